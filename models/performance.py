@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 CONFIDENT = 0.5  # a note aligned with less confidence is neither learned from nor moved
 MAX_PLAYERS = 24  # of one part
+GAIN_RANGE_DB = (-60.0, 12.0)  # of a part's fader
 TONE_MARKS = (Mark.MUTED, Mark.SUL_PONTICELLO, Mark.HARMONIC)  # those that change only the tone
 
 
@@ -173,6 +174,7 @@ class Performance:
 
     restarts: tuple[Restart, ...] = ()  # what alignment found
     pans: Mapping[str, float] = field(default_factory=dict)  # by part, from -1, left, to 1; else by its seat
+    gains_db: Mapping[str, float] = field(default_factory=dict)  # by part: a fader, which leaves the timbre
 
     def __post_init__(self) -> None:
         if not isinstance(self.notes, Iterable):

@@ -92,11 +92,16 @@ def _dry_blocks(cues: Sequence[Cue], tones: Iterator[Tone], channels: int, lengt
         yield block
 
 
+def stereo_gains(pans: Array, gains_db: Array) -> Array:
+    """(channels, 2), at constant power."""
+    angles = (np.clip(pans, -1, 1) + 1) * np.pi / 4
+    return (np.array([np.cos(angles), np.sin(angles)]) * 10 ** (gains_db / 20)).T.astype(np.float32)
+
+
 def _place(dry: Array, channels: Sequence[Channel], room: Room | None) -> Array:
     """(stems, samples, 2), with the room's tail."""
     pans, gains_db, stems = np.array([(each.pan, each.gain_db, each.stem) for each in channels]).T
-    angles = (np.clip(pans, -1, 1) + 1) * np.pi / 4
-    gains = (np.array([np.cos(angles), np.sin(angles)]) * 10 ** (gains_db / 20)).T.astype(np.float32)
+    gains = stereo_gains(pans, gains_db)
 
     def sounded(own: Array) -> Array:
         block, gain = dry if own.all() else dry[own], gains[own][0]

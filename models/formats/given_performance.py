@@ -9,7 +9,15 @@ from typing import Any
 
 from agogic.models.errors import AgogicError
 from agogic.models.formats.note_table import MAX_LEVEL_DB, MAX_TIME_S
-from agogic.models.performance import MAX_PLAYERS, TONE_MARKS, Performance, PlayedNote, Stroke, tone_marks
+from agogic.models.performance import (
+    GAIN_RANGE_DB,
+    MAX_PLAYERS,
+    TONE_MARKS,
+    Performance,
+    PlayedNote,
+    Stroke,
+    tone_marks,
+)
 from agogic.models.score import Curve
 
 MAX_CENTS = 12_800.0  # all of MIDI's keys
@@ -41,6 +49,8 @@ def check_performance(performance: Performance) -> Performance:
         raise AgogicError(f"performance: players must be whole numbers from 1 to {MAX_PLAYERS}")
     for part, pan in performance.pans.items():
         _check_number(pan, -1, 1, f"performance: the pan of {part!r}")
+    for part, gain_db in performance.gains_db.items():
+        _check_number(gain_db, *GAIN_RANGE_DB, f"performance: the gain of {part!r}")
     notes = [_check_note(note, f"performance: notes[{at}]") for at, note in enumerate(performance.notes)]
     if any(earlier.onset_s > later.onset_s for earlier, later in pairwise(notes)):
         notes.sort(key=_playing_order)

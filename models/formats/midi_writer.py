@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from pretty_midi import PrettyMIDI
 
 CHANNELS = tuple(channel for channel in range(16) if channel != 9)  # the tenth is for drums
-PAN, EXPRESSION, SUSTAIN_PEDAL, SOFT_PEDAL = 10, 11, 64, 67
+VOLUME, PAN, EXPRESSION, SUSTAIN_PEDAL, SOFT_PEDAL = 7, 10, 11, 64, 67
+USUAL_VOLUME = 100
 CURVE_STEP_S = 0.02
 USUAL_BEND_SEMITONES = 2
 WIDEST_BEND_SEMITONES = 48
@@ -79,11 +80,7 @@ def _midi_file(performance: Performance, source: str) -> mido.MidiFile:
         program = performance.midi_programs.get(name, 0)
         for channel, line in _share_out(notes, program, CHANNELS[slot], spare_channels).items():
             events += _note_events(line, program, channel, grid)
-            if name in performance.pans:
-                value = round(64 + 63 * performance.pans[name])
-                events.append(
-                    (0, SETUP, mido.Message("control_change", channel=channel, control=PAN, value=value))
-                )
+            events += _mixer_events(performance, name, channel)
             events += _pedal_events(line, channel, grid)
             events += _expression_events(line, channel, grid)
             events += _bend_events(line, channel, grid, performance.tuning_cents)
@@ -212,6 +209,16 @@ def _one_press_a_key(notes: Sequence[PlayedNote], starts: Sequence[int], ends: S
             ends[before], ends[index] = starts[index], max(ends[before], ends[index])
         latest[key_of(notes[index])] = index
     return ends
+
+
+def _mixer_events(performance: Performance, part: str, channel: int) -> Iterator[Event]:
+    values = {}
+    if part in performance.pans:
+        values[PAN] = round(64 + 63 * performance.pans[part])
+    if part in performance.gains_db:
+        values[VOLUME] = min(round(USUAL_VOLUME * 10 ** (performance.gains_db[part] / 40)), 127)
+    for control, value in values.items():
+        yield 0, SETUP, mido.Message("control_change", channel=channel, control=control, value=value)
 
 
 def _pedal_events(notes: Sequence[PlayedNote], channel: int, grid: Grid) -> Iterator[Event]:

@@ -9,7 +9,7 @@ from agogic.models.formats.csv_text import Row, read_table
 from agogic.models.formats.curve_text import format_curve
 from agogic.models.formats.note_table import NEEDED_TO_READ, read_note_table, write_note_table
 from agogic.models.formats.score_limits import MAX_PARTS
-from agogic.models.performance import MAX_PLAYERS, Performance
+from agogic.models.performance import GAIN_RANGE_DB, MAX_PLAYERS, Performance
 
 _SEAT = re.compile(r"([0-9]{1,4}) of ([0-9]{1,4})")
 _MAX_EXPRESSION = 4
@@ -46,6 +46,8 @@ def write_rendering_table(performance: Performance, path: PathLike) -> None:
         columns["players"] = [performance.players.get(note.part, 1) for note in notes]
     if performance.pans:
         columns["pan"] = [performance.pans.get(note.part) for note in notes]
+    if performance.gains_db:
+        columns["gain_db"] = [performance.gains_db.get(note.part) for note in notes]
     columns["expression"] = [performance.expression] * len(notes)
     columns["seed"] = [performance.seed] * len(notes)
     write_note_table(performance, path, columns)
@@ -58,6 +60,7 @@ def read_rendering_table(path: PathLike) -> RenderingTable:
     seats: dict[str, tuple[int, int]] = {}
     players: dict[str, int] = {}
     pans: dict[str, float] = {}
+    gains_db: dict[str, float] = {}
     for row in read_table(path, NEEDED_TO_READ):
         seed = _read_seed(row) if seed is None else seed
         expression = row.number("expression", 0, _MAX_EXPRESSION) if expression is None else expression
@@ -65,6 +68,8 @@ def read_rendering_table(path: PathLike) -> RenderingTable:
             players.setdefault(row.text("part"), count)
         if (pan := row.number("pan", -1, 1)) is not None:
             pans.setdefault(row.text("part"), pan)
+        if (gain_db := row.number("gain_db", *GAIN_RANGE_DB)) is not None:
+            gains_db.setdefault(row.text("part"), gain_db)
         if row.text("seat"):
             seats.setdefault(row.text("part"), _read_seat(row))
     named = {note.part for note in performance.notes} - {""}
@@ -75,6 +80,7 @@ def read_rendering_table(path: PathLike) -> RenderingTable:
         seed=seed or 0,
         players=players,
         pans=pans,
+        gains_db=gains_db,
         expression=1.0 if expression is None else expression,
     )
     count = max((count for _, count in seats.values()), default=0)

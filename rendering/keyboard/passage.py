@@ -115,6 +115,10 @@ def _with_sympathy(key: Key, note: PlayedNote, table: Keyboard) -> tuple[Array, 
     )
 
 
+def key_pan(pitch: float) -> float:
+    return float(np.interp((pitch // ZONE_KEYS + 0.5) * ZONE_KEYS, PAN_PITCHES, PANS))
+
+
 def divide_keyboard(
     notes: Sequence[PlayedNote], table: Keyboard, seed: Sequence[int]
 ) -> list[tuple[float, list[KeyboardPassage]]]:
@@ -124,7 +128,7 @@ def divide_keyboard(
         zones[int(sounding.note.pitch // ZONE_KEYS)][int(sounding.note.onset_s // PASSAGE_S)].append(sounding)
     return [
         (
-            float(np.interp((zone + 0.5) * ZONE_KEYS, PAN_PITCHES, PANS)),
+            key_pan(zone * ZONE_KEYS),
             [KeyboardPassage(own, table, (*seed, zone, abs(period))) for period, own in periods.items()],
         )
         for zone, periods in sorted(zones.items())

@@ -22,6 +22,7 @@ class Line:
     frames: Array  # how many each sounds for
     context: Array  # as describe_transitions, with the gaps and slurs that are really played
     before: Array  # the note that each comes after in its voice, or NO_NOTE
+    ends_s: Array  # with the gaps closed
 
     def passages(self) -> list[Array]:
         """The notes' indices, a few seconds' worth at a time."""
@@ -51,7 +52,7 @@ def lay_out(notes: Sequence[PlayedNote]) -> Line:
                 context[index, Transition.SLUR_IN] = context[previous, Transition.SLUR_OUT] = 1
                 ends_s[previous] = note.onset_s
     first, last = np.round(np.array([[note.onset_s for note in notes], ends_s]) / FRAME_S).astype(np.int64)
-    return Line(notes, np.maximum(last - first, MIN_FRAMES), context, before)
+    return Line(notes, np.maximum(last - first, MIN_FRAMES), context, before, np.array(ends_s))
 
 
 def _runs_into(earlier: PlayedNote, note: PlayedNote) -> bool:

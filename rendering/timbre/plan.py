@@ -44,12 +44,16 @@ class Plan(Rows):
     breath_s: Array  # of the breath that is taken before it
 
 
-def plan_line(line: Line, style: Style, expression: float, rng: np.random.Generator) -> Plan:
+def plan_line(
+    line: Line, style: Style, expression: float, rng: np.random.Generator, recorded: Array | None = None
+) -> Plan:
+    """The recorded notes are chosen here, unless they are given."""
     notes, table = line.notes, style.line_timbre.notes
     uneven_db, bowing, order = _uneven_db(notes, line.frames), _bowing(notes), line.by_voice()
-    recorded = np.empty((len(notes), 2), np.int64)
-    wanted = (line.context, line.frames, uneven_db, _wanted_characters(notes, bowing))
-    recorded[order] = select(table, Wanted(*(values[order] for values in wanted)), rng)
+    if recorded is None:
+        recorded = np.empty((len(notes), 2), np.int64)
+        wanted = (line.context, line.frames, uneven_db, _wanted_characters(notes, bowing))
+        recorded[order] = select(table, Wanted(*(values[order] for values in wanted)), rng)
     contour = min(expression, MAX_CONTOUR) * np.interp(
         [_swell_db(note) for note in notes], WRITTEN_SWELL_DB, [1, 0]
     )

@@ -1,6 +1,7 @@
 """`play` on a rendering's note table, as it stands or as a producer has edited it."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import soundfile
 
 import agogic
 from agogic.models.errors import AgogicError
+from agogic.models.formats.rendering_table import write_rendering_table
 from tests.scores.build import direction, document, note
 
 SWELL = direction('<wedge type="crescendo"/>') + note("A4", 2) + direction('<wedge type="stop"/>')
@@ -64,3 +66,14 @@ def test_a_bad_cell_is_named(tmp_path, cell):
     edit(tmp_path / "a.csv", lambda rows: [rows[0] | cell, *rows[1:]])
     with pytest.raises(AgogicError, match=rf"a\.csv.*2.*{next(iter(cell))}"):
         agogic.play(tmp_path / "a.csv")
+
+
+def test_a_parts_fader_reaches_audio_table_and_midi(tmp_path):
+    played = agogic.perform(TRIO, part="Violin", tempo=200)
+    lowered = replace(played, gains_db={"Violin": -12.0})
+    write_rendering_table(lowered, tmp_path / "a.csv")
+    agogic.play(tmp_path / "a.csv", tmp_path / "a.wav", room="none")
+    full = agogic.synthesize(played, room="none").samples
+    assert np.std(soundfile.read(tmp_path / "a.wav")[0]) / np.std(full) == pytest.approx(0.251, abs=0.002)
+    controls = lowered.to_pretty_midi().instruments[0].control_changes
+    assert [each.value for each in controls if each.number == 7] == [50]
