@@ -11,10 +11,9 @@ from typing import Any
 from agogic.api.arguments import checked
 from agogic.api.options import check_range
 from agogic.listening.answers import SUFFIX, AnswersFile
-from agogic.listening.app import create_app
+from agogic.listening.app import USUAL_PORT, create_app
 from agogic.listening.quick_study import quick_study
 from agogic.listening.results import ListeningResults, median_times_s, write_answers_csv
-from agogic.listening.server import bind, serve
 from agogic.listening.significance import find
 from agogic.listening.stimuli import Stimuli
 from agogic.listening.study import Study
@@ -23,6 +22,7 @@ from agogic.models.errors import AgogicError
 from agogic.models.files import PathLike, check_outputs
 from agogic.models.progress import notices
 from agogic.reports.plot_names import check_plot_name
+from agogic.web.server import bind, serve
 
 MAX_MINUTES = 60 * 24 * 30
 
@@ -92,13 +92,13 @@ def listen(
         answers = answers or paths[0].with_suffix(SUFFIX)
     check_outputs([answers], [*paths, *(source.path for named in study.sources for source in named.values())])
 
-    with bind(host, port) as listening, tempfile.TemporaryFile() as sounds:
+    with bind(host, port, USUAL_PORT) as listening, tempfile.TemporaryFile() as sounds:
         stimuli = Stimuli(study, sounds)
         fingerprint = _fingerprint(study, stimuli)
         path = Path(answers or f"listening-{fingerprint[:8]}{SUFFIX}")
         answers_file = AnswersFile.resume_or_create(path, study.title, study.trials, fingerprint)
         notices.info(f"answers go to {path}; `agogic results` reports on that file at any time")
-        serve(create_app(study, stimuli, answers_file, host), listening, browser, minutes)
+        serve(create_app(study, stimuli, answers_file, host), listening, browser, minutes, "test")
     return path
 
 

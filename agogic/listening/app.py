@@ -1,14 +1,10 @@
 """The web application. A browser learns the labels of sounds, and never what is behind them."""
 
-import ipaddress
-import socket
 import tempfile
 from collections.abc import Collection
 from typing import Any
-from urllib.parse import urlsplit
 
 from flask import Flask, Response, abort, jsonify, request
-from werkzeug.exceptions import HTTPException
 from werkzeug.wsgi import wrap_file
 
 from agogic.listening.answers import AnswersFile, Listener, Times, Value
@@ -16,33 +12,21 @@ from agogic.listening.stimuli import Stimuli
 from agogic.listening.study import LABELS, RATINGS, SCALES, Page, Study, Trial, count_pages, draw_pages
 from agogic.models.errors import AgogicError
 from agogic.models.progress import notices
+from agogic.web.guards import guarded_app
 
+USUAL_PORT = 8440
 MAX_REQUEST_BYTES = 2**15
 MAX_NAME_LENGTH = 100  # static/index.html has the same two
 MAX_COMMENT_LENGTH = 2000
 LISTENING_SLACK_S = 0.05  # a sound that is played to its end falls a little short by the clock
 
-_HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'",
-    "Cross-Origin-Resource-Policy": "same-origin",
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "same-origin",
-    "Cache-Control": "no-store",
-}
-
 
 def create_app(study: Study, stimuli: Stimuli, answers: AnswersFile, host: str) -> Flask:
-    app = Flask(__name__)
-    app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
-    machine = socket.gethostname().lower()
-    app.before_request(lambda: _refuse_other_sites({"localhost", host.lower(), machine, f"{machine}.local"}))
-    app.after_request(_add_headers)
-    app.register_error_handler(HTTPException, lambda error: (jsonify(error=error.description), error.code))
+    app = guarded_app(__name__, MAX_REQUEST_BYTES, host)
     app.register_error_handler(AgogicError, _report_failure)
     app.register_error_handler(OSError, _report_failure)
 
     views = _Views(study, stimuli, answers)
-    app.add_url_rule("/", "page", lambda: app.send_static_file("index.html"))
     app.get("/api/study")(views.describe)
     app.post("/api/listeners")(views.join)
     app.get("/api/listeners/<token>")(views.progress)
@@ -150,30 +134,6 @@ def _text(body: dict[str, Any], key: str, max_length: int) -> str:
     if not isinstance(text, str) or len(text) > max_length:
         abort(400, f"The {key} must be text of at most {max_length} characters.")
     return text.encode(errors="replace").decode().strip()  # JSON can carry half a character
-
-
-def _refuse_other_sites(own_names: Collection[str]) -> None:
-    if not _is_own_host(request.host, own_names):
-        abort(403, "Open the address that Agogic printed.")
-    if request.endpoint == "page" and request.headers.get("Sec-Fetch-Mode") == "navigate":
-        return  # a link to the test may be anywhere
-    other_site = request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin")
-    if other_site or (request.origin is not None and request.origin.partition("://")[2] != request.host):
-        abort(403, "Requests from other sites are refused.")
-
-
-def _is_own_host(host: str, own_names: Collection[str]) -> bool:
-    """Another site can point its own name at this machine, but cannot be the origin of a bare address."""
-    try:
-        name = urlsplit(f"//{host}").hostname or ""
-        return name in own_names or ipaddress.ip_address(name) is not None
-    except ValueError:
-        return False
-
-
-def _add_headers(response: Response) -> Response:
-    response.headers.update(_HEADERS)
-    return response
 
 
 def _report_failure(error: Exception) -> tuple[Response, int]:

@@ -10,7 +10,6 @@ const REMEMBER_S = 365 * 24 * 3600;
 const $ = (id) => document.getElementById(id);
 const context = new AudioContext({ sampleRate: SAMPLE_RATE });
 export const player = new Player(context);
-if (navigator.audioSession) navigator.audioSession.type = "playback"; // or an iPhone's ring switch mutes it
 
 let study;
 let state; // the server's last word on this listener

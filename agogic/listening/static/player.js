@@ -2,10 +2,8 @@
 
 // The old sound fades out and then the new one fades in. A cross-fade would give ABX away:
 // between identical sounds it is seamless, and between different ones it is not.
-const FADE_S = 0.006;
-const LEAD_S = 0.02; // a change is scheduled this far ahead, so that none of its fade is already past
-const RISE = Float32Array.from({ length: 33 }, (_, i) => Math.sin((i / 32) * (Math.PI / 2)) ** 2);
-const FALL = RISE.slice().reverse();
+
+import { FADE_S, LEAD_S, Voice, onSample } from "/shared/voice.js";
 
 export class Player {
   label = null; // the sound that is playing, or that would be
@@ -55,30 +53,22 @@ export class Player {
     if (this.#placeS >= this.durationS) this.#placeS = 0;
     this.#sinceS = Math.max(this.#sinceS, this.#context.currentTime + LEAD_S);
 
-    // Two gains, each with one fade, because fades on one gain may not overlap.
-    const source = new AudioBufferSourceNode(this.#context, { buffer: this.#buffers.get(label), loop: this.#loop });
-    const fadeIn = new GainNode(this.#context, { gain: 0 });
-    const fadeOut = new GainNode(this.#context);
-    source.connect(fadeIn).connect(fadeOut).connect(this.#context.destination);
-    fadeIn.gain.setValueCurveAtTime(RISE, this.#sinceS, FADE_S);
-    // On whole samples, or the browser would interpolate and dull the sound.
-    source.start(this.#onSample(this.#sinceS), this.#onSample(this.#placeS));
-    source.onended = () => {
-      fadeOut.disconnect();
-      if (this.#voice?.source !== source) return;
+    const voice = new Voice(this.#context, this.#sinceS);
+    const onEnd = () => {
+      if (this.#voice !== voice) return;
       this.#listenedS.set(label, this.listenedS(label, Infinity));
       this.#voice = null;
       this.#placeS = 0;
     };
-    this.#voice = { source, fadeOut };
+    voice.add(this.#buffers.get(label), this.#sinceS, this.#placeS, { loop: this.#loop, onEnd });
+    this.#voice = voice;
   }
 
   pause() {
     if (!this.#voice) return;
-    const fromS = this.#onSample(this.#context.currentTime + LEAD_S);
+    const fromS = onSample(this.#context, this.#context.currentTime + LEAD_S);
     const endS = Math.max(fromS + FADE_S, this.#sinceS);
-    this.#voice.fadeOut.gain.setValueCurveAtTime(FALL, fromS, FADE_S);
-    this.#voice.source.stop(endS);
+    this.#voice.stop(fromS);
     this.#listenedS.set(this.label, this.listenedS(this.label, endS));
     this.#placeS = this.#placeAt(endS);
     this.#sinceS = endS;
@@ -102,9 +92,5 @@ export class Player {
     if (!this.#voice) return this.#placeS;
     const placeS = this.#placeS + Math.max(timeS - this.#sinceS, 0);
     return this.#loop ? placeS % this.durationS : Math.min(placeS, this.durationS);
-  }
-
-  #onSample(seconds) {
-    return Math.round(seconds * this.#context.sampleRate) / this.#context.sampleRate;
   }
 }

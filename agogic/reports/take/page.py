@@ -64,7 +64,9 @@ def write_report(
         ],
     }
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__, "assets"),
+        loader=jinja2.ChoiceLoader(
+            [jinja2.PackageLoader(__package__, "assets"), jinja2.PackageLoader("agogic.web", "static")]
+        ),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
