@@ -21,6 +21,7 @@ EARLY_SPAN = 4.0  # the last comes this many times as late as the first
 WALL_HZ = 5000.0  # walls and seats absorb more above this
 TAIL_HZ = 6000.0  # and the air and the audience take the top off what is diffuse
 LONGEST_RESPONSE_S = 20.0
+SIZE_STEP = 1 << 15  # its small multiples are quick to transform
 ROWS, ROWS_SAMPLES = 4, 1 << 20  # NumPy transforms four rows at once in the time of two, if they are small
 
 
@@ -74,6 +75,17 @@ class Room:
             np.multiply(pieces[:, : self._hop], gains[channel], out=whole)
             out[block.shape[1] :, channel] = gains[channel] * pieces[-1, self._hop :]
         return out
+
+    def reverberate_within(self, dry: Array) -> Array:
+        """(2, samples) without its first `len(response) - 1`, which serve only to ring on into the rest."""
+        size = -(-dry.shape[1] // SIZE_STEP) * SIZE_STEP
+        wet = np.fft.irfft(np.fft.rfft(dry, size, norm="ortho") * _spectrum_of(self, size), norm="ortho")
+        return wet[:, self.response.shape[1] - 1 : dry.shape[1]]
+
+
+@lru_cache(maxsize=4)
+def _spectrum_of(room: Room, size: int) -> Array:
+    return np.fft.rfft(room.response, size)
 
 
 @lru_cache(maxsize=4)

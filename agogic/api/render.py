@@ -1,11 +1,14 @@
 """Rendering a score."""
 
-from collections.abc import Sequence
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from agogic.api.arguments import checked
-from agogic.api.inputs import AudioLike, ScoreLike, TableLike, files_of
+from agogic.api.inputs import AudioLike, ScoreLike, TableLike, files_of, name_of
 from agogic.api.options import Bars, Parts, Players, Styles, style_requests
 from agogic.api.perform import perform
 from agogic.models.errors import AgogicError
@@ -13,7 +16,7 @@ from agogic.models.files import PathLike
 from agogic.models.formats.audio import parse_bit_depth
 from agogic.models.formats.audio_writer import FORMATS, check_audio_output
 from agogic.models.formats.rendering_table import write_rendering_table
-from agogic.models.formats.scores import read_score
+from agogic.models.formats.scores import is_project, read_score
 from agogic.models.performance import Performance
 from agogic.rendering.output.audio_output import AudioOutput, write_performance
 from agogic.rendering.output.click import write_click
@@ -64,7 +67,7 @@ def render(
     `ceiling` are `synthesize`'s. Audio goes to its file as it is made, so memory stays flat.
 
     Args:
-        score: Anything that `read_score` takes.
+        score: Anything that `read_score` takes; or a studio project, which is played as it was saved.
         output: The audio: WAV, FLAC, AIFF, OGG or MP3.
         bit_depth: 16, 24 or "float".
         notes: The note table, as CSV.
@@ -79,8 +82,30 @@ def render(
         2
     """
     audio = AudioOutput(output, stems, room, sample_rate, parse_bit_depth(bit_depth), loudness, ceiling)
-    written, others = read_score(score, cc1), [notes, midi, plot, click]
-    inputs = files_of([written, timing, like, *(each for _, each in style_requests(style))])
+    playing: dict[str, Any] = {
+        "style": style,
+        "players": players,
+        "part": part,
+        "bars": bars,
+        "tempo": tempo,
+        "expression": expression,
+        "timing_scale": timing_scale,
+        "dynamics_scale": dynamics_scale,
+        "vibrato_scale": vibrato_scale,
+        "portamento": portamento,
+        "character": character,
+        "chords": chords,
+        "seed": seed,
+        "timing": timing,
+        "like": like,
+        "tighten": tighten,
+        "grid": grid,
+        "count_in": count_in,
+        "transpose": transpose,
+    }
+    written = None if _is_project(score, {**playing, "cc1": cc1, "room": room}) else read_score(score, cc1)
+    source, others = name_of(written or score), [notes, midi, plot, click]
+    inputs = files_of([written or score, timing, like, *(each for _, each in style_requests(style))])
     check_plot_name(plot)
     replace(audio, stems=None).check([], others, inputs)
     if click is not None:
@@ -88,34 +113,17 @@ def render(
     _check_name(notes, "a note table", [*FORMATS, *MIDI_SUFFIXES, *XML_SUFFIXES])
     _check_name(midi, "MIDI", [*FORMATS, ".csv", *XML_SUFFIXES])
 
-    performance = perform(
-        written,
-        style=style,
-        players=players,
-        part=part,
-        bars=bars,
-        tempo=tempo,
-        expression=expression,
-        timing_scale=timing_scale,
-        dynamics_scale=dynamics_scale,
-        vibrato_scale=vibrato_scale,
-        portamento=portamento,
-        character=character,
-        chords=chords,
-        seed=seed,
-        timing=timing,
-        like=like,
-        tighten=tighten,
-        grid=grid,
-        count_in=count_in,
-        transpose=transpose,
-    )
+    if written is None:
+        performance, write_audio = _open_project(source)
+    else:
+        performance = perform(written, **playing)
+        write_audio = partial(write_performance, performance)
     if stems is not None:  # they are named after the parts that play
         audio.check(list(performance.styles), others, inputs)
     if audio.wanted:
-        write_performance(performance, audio, written.name)
+        write_audio(audio, source)
     if click is not None:
-        write_click(performance, click, audio, written.name)
+        write_click(performance, click, audio, source)
     if notes is not None:
         write_rendering_table(performance, notes)
     if midi is not None:
@@ -125,6 +133,24 @@ def render(
     if plot is not None:
         _plot(performance, plot)
     return performance
+
+
+def _is_project(score: ScoreLike, settings: Mapping[str, Any]) -> bool:
+    """A project has its own settings, so it refuses any others."""
+    if not is_project(score):
+        return False
+    parameters = inspect.signature(render).parameters
+    if given := [name for name, value in settings.items() if value not in (parameters[name].default, [])]:
+        raise AgogicError(f"{score!s}: a project is played as it was saved, so leave out {', '.join(given)}")
+    return True
+
+
+def _open_project(path: str) -> tuple[Performance, Callable[[AudioOutput, str], None]]:
+    from agogic.models.formats.project_file import read_project
+    from agogic.rendering.projects.export import heard_performance, write_project_audio
+
+    project = read_project(path).project
+    return heard_performance(project, path), partial(write_project_audio, project)
 
 
 def _plot(performance: Performance, path: PathLike) -> None:

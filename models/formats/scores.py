@@ -16,6 +16,13 @@ from agogic.models.formats.score_limits import MAX_FILE_BYTES, UnreadableScore, 
 from agogic.models.formats.score_objects import Music21Stream, PrettyMIDI, export
 from agogic.models.score import UNNAMED_SCORE, Score
 
+PROJECT_SUFFIX = ".agogic"
+_ADVICE = {".note": "; `agogic play` plays note files", PROJECT_SUFFIX: "; `render` plays studio projects"}
+
+
+def is_project(given: object) -> bool:
+    return isinstance(given, str | os.PathLike) and Path(given).suffix.lower() == PROJECT_SUFFIX
+
 
 def read_score(
     source: PathLike | bytes | Score | PrettyMIDI | Music21Stream, cc1: str | None = None
@@ -31,14 +38,21 @@ def read_score(
         return source
     name = str(source) if isinstance(source, str | os.PathLike) else UNNAMED_SCORE
     try:
-        data = _content(source)
+        return parse_score(_content(source), name, cc1)
+    except UnreadableScore as error:
+        raise AgogicError(f"{name}: {error}") from error
+
+
+def parse_score(data: bytes, name: str, cc1: str | None = None) -> Score:
+    """A file's content, under the name that messages are to give it."""
+    try:
+        check_count(len(data), MAX_FILE_BYTES, "bytes")
         if data.startswith(MIDI_SIGNATURES):
             score = read_midi(data, Wheel(cc1) if cc1 else None)
         else:
             score = read_musicxml(parse_document(data))
     except UnreadableScore as error:
-        advice = "; `agogic play` plays note files" if name.lower().endswith(".note") else ""
-        raise AgogicError(f"{name}: {error}{advice}") from error
+        raise AgogicError(f"{name}: {error}{_ADVICE.get(Path(name).suffix.lower(), '')}") from error
     return replace(score, name=name)
 
 

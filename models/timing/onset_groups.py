@@ -36,7 +36,7 @@ class OnsetGroups:
 def group_onsets(performance: Performance) -> OnsetGroups:
     """Ornaments mark no place: grace notes and all but the first note of a trill are left out."""
     places: dict[float, list[PlayedNote]] = defaultdict(list)
-    for place, note in _placed_notes(performance.notes):
+    for place, note in placed_notes(performance.notes):
         places[place].append(note)
     beats = np.array(sorted(places))
     notes = tuple(tuple(places[place]) for place in beats)
@@ -69,7 +69,7 @@ def keep_order(seconds: Array, moves_s: Array) -> Array:
         moves_s[np.append(wrong, False) | np.append(False, wrong)] *= 0.9
 
 
-def _placed_notes(notes: tuple[PlayedNote, ...]) -> Iterable[tuple[float, PlayedNote]]:
+def placed_notes(notes: tuple[PlayedNote, ...]) -> Iterable[tuple[float, PlayedNote]]:
     # An appoggiatura delays its main note by a length that is the player's choice.
     delayed = {
         (note.part, note.voice, place_of(note.written.onset_beats))

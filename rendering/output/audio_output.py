@@ -5,7 +5,7 @@ Whatever needs numba is imported late: it is slow to load, and tables and MIDI d
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -35,6 +35,7 @@ class AudioOutput:
     bit_depth: int | None = None  # 32 is floating point
     loudness: float | None = None
     ceiling: float | None = None
+    stem_suffix: str = ".wav"  # where there is no `path` to give it
 
     @property
     def wanted(self) -> bool:
@@ -45,7 +46,7 @@ class AudioOutput:
         if self.stems is None:
             return []
         words = [re.sub(r"[^\w ]+", " ", name)[:LONGEST_STEM_NAME] for name in parts]
-        suffix = ".wav" if self.path is None else Path(self.path).suffix
+        suffix = self.stem_suffix if self.path is None else Path(self.path).suffix
         return [Path(self.stems, name + suffix) for name in unique_names(words)]
 
     def check(
@@ -68,6 +69,19 @@ class AudioOutput:
             _make_folder(self.stems)
         check_outputs(
             [self.path, *stems, *others], [*inputs, None if isinstance(self.room, Audio) else self.room]
+        )
+
+    def deliver(self, blocks: Iterable[Array], parts: Sequence[str]) -> None:
+        from agogic.rendering.output.delivery import deliver
+
+        deliver(
+            blocks,
+            self.path,
+            self.stem_paths(parts),
+            sample_rate=self.sample_rate,
+            bit_depth=self.bit_depth,
+            loudness_lufs=self.loudness,
+            ceiling_dbtp=self.ceiling,
         )
 
 
@@ -110,17 +124,7 @@ def _usual_style(notes: Sequence[PlayedNote]) -> str:
 
 def write_performance(performance: Performance, output: AudioOutput, source: str) -> None:
     """Synthesize a performance that has its styles, and write the mix and the stems."""
-    from agogic.rendering.output.delivery import deliver
-
-    deliver(
-        _blocks(performance, output, source),
-        output.path,
-        output.stem_paths(list(performance.styles)),
-        sample_rate=output.sample_rate,
-        bit_depth=output.bit_depth,
-        loudness_lufs=output.loudness,
-        ceiling_dbtp=output.ceiling,
-    )
+    output.deliver(_blocks(performance, output, source), list(performance.styles))
 
 
 def performance_audio(performance: Performance, output: AudioOutput, source: str) -> Audio:
