@@ -9,6 +9,7 @@ from .api.learn import learn as learn
 from .api.listen import listen as listen
 from .api.listen import listening_results as listening_results
 from .api.onsets import onsets as onsets
+from .api.open_studio import open_studio as open_studio
 from .api.perform import perform as perform
 from .api.play import play as play
 from .api.read_score import read_score as read_score

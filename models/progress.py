@@ -1,7 +1,9 @@
 """How the library talks while it works. The command line decides what is shown."""
 
 import logging
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -29,3 +31,21 @@ def track(items: Iterable[T], description: str, total: int | None = None) -> Ite
         yield from display(items, description, len(items) if isinstance(items, Sized) else total)
     finally:
         set_display(display)
+
+
+@contextmanager
+def gathered_warnings() -> Iterator[list[str]]:
+    """The warnings that this thread gives, which the console gets as well."""
+    said: list[str] = []
+    thread = threading.get_ident()
+
+    def note(record: logging.LogRecord) -> bool:
+        if record.thread == thread and record.levelno >= logging.WARNING:
+            said.append(record.getMessage())
+        return True
+
+    notices.addFilter(note)
+    try:
+        yield said
+    finally:
+        notices.removeFilter(note)

@@ -1,5 +1,4 @@
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -41,24 +40,25 @@ def cli():
 
 @pytest.fixture(scope="session")
 def browser():
-    """Headless Chromium under selenium, which keeps the page's console for `get_log("browser")`."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    chromedriver = shutil.which("chromedriver")
-    if not chromium or not chromedriver:
-        pytest.skip("needs chromium and chromedriver on PATH (Debian: chromium, chromium-driver)")
-    from selenium import webdriver
+    """Headless Chromium under selenium."""
+    from benchmarks.browsing import NEEDED, start_chromium
 
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    for flag in [*flags.split(), "--disable-component-update", "--disable-sync"]:
-        options.add_argument(flag)
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")  # Chromium will not start as root with it
-    # With both programs named, selenium has nothing to look for or download.
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("SE_OFFLINE", "true")
-        driver = webdriver.Chrome(options, webdriver.ChromeService(chromedriver))
-    with driver:
+    with start_chromium() or pytest.skip(NEEDED) as driver:
         yield driver
+
+
+@pytest.fixture
+def serving(tmp_path):
+    """Start a command that serves a page, as a user would, and return the process and its address."""
+    from benchmarks.browsing import start_server
+
+    started = []
+
+    def start(*args, port=0):
+        started.append(start_server(tmp_path, *args, port=port))
+        return started[-1]
+
+    yield start
+    for process, _ in started:
+        process.kill()
+        process.communicate()

@@ -22,9 +22,7 @@ from agogic.models.errors import AgogicError
 from agogic.models.files import PathLike, check_outputs
 from agogic.models.progress import notices
 from agogic.reports.plot_names import check_plot_name
-from agogic.web.server import bind, serve
-
-MAX_MINUTES = 60 * 24 * 30
+from agogic.web.server import MAX_MINUTES, bind, serve
 
 
 @checked

@@ -162,9 +162,13 @@ def perform(
     )
 
 
-def _keeps_to_drums(score: Score) -> bool:
+def has_drum_grid(score: Score) -> bool:
     """The drums are left out, so whoever adds them back needs the rest to be in time with them."""
-    keeps = score.has_drums and not score.played_freely
+    return score.has_drums and not score.played_freely
+
+
+def _keeps_to_drums(score: Score) -> bool:
+    keeps = has_drum_grid(score)
     if keeps:
         notices.warning(f"{score.name}: quantised and with drums, so kept on its grid; --no-grid frees it")
     return keeps

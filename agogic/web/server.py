@@ -16,6 +16,7 @@ from agogic.models.errors import AgogicError
 from agogic.models.files import describe
 from agogic.models.progress import notices
 
+MAX_MINUTES = 60 * 24 * 30
 _THREADS = 8
 
 

@@ -1,8 +1,4 @@
-import os
-import re
-import subprocess
-import sys
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 import pytest
@@ -35,32 +31,5 @@ def in_process(monkeypatch, tmp_path):
 
 
 @pytest.fixture
-def server(tmp_path):
-    """Start `agogic listen ARGS...` as a user would, and return the process and its address."""
-    started = []
-
-    def start(*args, port=0):
-        command = [
-            sys.executable,
-            "-m",
-            "agogic",
-            "listen",
-            *map(str, args),
-            f"--port={port}",
-            "--no-browser",
-        ]
-        environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[2])}
-        started.append(
-            subprocess.Popen(command, cwd=tmp_path, env=environment, stderr=subprocess.PIPE, text=True)
-        )
-        said = ""
-        for line in started[-1].stderr:
-            said += line
-            if address := re.search(r"http://\S+", line):
-                return started[-1], address[0]
-        pytest.fail(said)
-
-    yield start
-    for process in started:
-        process.kill()
-        process.communicate()
+def server(serving):
+    return partial(serving, "listen")

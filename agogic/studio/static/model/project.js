@@ -1,0 +1,95 @@
+// The open project, as the server last described it. Only the server changes it.
+
+import { emit } from "./events.js";
+import { most } from "./numbers.js";
+import { get, projectPath } from "./server.js";
+import { Timeline } from "./timeline.js";
+
+/** The notes and times of one version: "after" has the edits, and "before" is the take as it was performed. */
+function version(name, notes, timeline) {
+  notes.sort((a, b) => a.onset_beats - b.onset_beats);
+  return {
+    name,
+    notes,
+    timeline,
+    byId: new Map(notes.map((note) => [note.id, note])),
+    longestBeats: most([0, ...notes.map((note) => note.offset_beats - note.onset_beats)]),
+    lastBeats: most([0, ...notes.map((note) => note.offset_beats)]),
+  };
+}
+
+function readNotes(rows, columns, edited) {
+  return rows.map((row) => {
+    const note = { edited };
+    columns.forEach((column, k) => (note[column] = row[k]));
+    return note;
+  });
+}
+
+class Project {
+  name = null;
+  revision = 0; // counts the descriptions that have come
+  showsBefore = false;
+  #take = null;
+
+  get path() {
+    return projectPath(this.name);
+  }
+
+  /** For a request that is answered with a description: the take is large, and is sent only when it changes. */
+  get query() {
+    return `?take=${this.#take.id}`;
+  }
+
+  get shown() {
+    return this.showsBefore ? this.before : this.after;
+  }
+
+  get startBeats() {
+    return this.before.timeline.beatsAt(0);
+  }
+
+  get endBeats() {
+    return Math.max(this.after.timeline.barsEndBeats, this.after.lastBeats);
+  }
+
+  isHeard(index) {
+    return this.parts.some((part) => part.solo) ? this.parts[index].solo : !this.parts[index].mute;
+  }
+
+  async open(name) {
+    this.#read(await get(projectPath(name)));
+    emit("opened");
+    emit("project");
+  }
+
+  async refresh() {
+    this.update(await get(this.path + this.query));
+  }
+
+  update(described) {
+    if (described.name !== this.name) return; // another was opened in the meantime
+    this.#read(described);
+    emit("project");
+  }
+
+  showBefore(shows) {
+    this.showsBefore = shows;
+    emit("project");
+  }
+
+  #read({ take, columns, edited, deleted, warp, ...rest }) {
+    if (take) {
+      this.#take = take;
+      this.before = version("before", readNotes(take.notes, columns, false), new Timeline(take));
+    }
+    const changed = readNotes(edited, columns, true);
+    const gone = new Set([...deleted, ...changed.map((note) => note.id)]);
+    const notes = [...this.before.notes.filter((note) => !gone.has(note.id)), ...changed];
+    this.after = version("after", notes, new Timeline(this.#take, warp));
+    this.replaced = this.before.notes.filter((note) => gone.has(note.id));
+    Object.assign(this, rest, { revision: this.revision + 1, showsBefore: false });
+  }
+}
+
+export const project = new Project();

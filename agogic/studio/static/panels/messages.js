@@ -1,0 +1,39 @@
+// Errors and notices. While the server is away, it is asked for until it is back.
+
+import { isBusy } from "../model/commands.js";
+import { on, report } from "../model/events.js";
+import { project } from "../model/project.js";
+import { Unreachable, get } from "../model/server.js";
+import { byId, element, onClick } from "./elements.js";
+
+const RETRY_MS = 1000;
+
+let retrying = false;
+
+/** With no lines, the message goes away. */
+export function say(lines = [], alarming = false) {
+  byId("message-text").replaceChildren(...lines.map((line) => element("p", {}, line)));
+  byId("message").classList.toggle("alarm", alarming);
+  byId("message").hidden = !lines.length;
+}
+
+async function retry() {
+  try {
+    await (project.name ? project.refresh() : get("studio"));
+    retrying = false;
+    say();
+  } catch (error) {
+    retrying = false;
+    report(error);
+  }
+}
+
+on("failure", (error) => {
+  say([error.message], true);
+  if (!(error instanceof Unreachable) || retrying) return;
+  retrying = true;
+  setTimeout(retry, RETRY_MS);
+});
+
+on("busy", () => isBusy() && !retrying && say());
+onClick({ dismiss: say });

@@ -1,0 +1,75 @@
+"""What the page is told of a project. Notes stand at beats of the pulse, which no drawn tempo moves."""
+
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import asdict
+
+import agogic
+from agogic.models.formats.style_file import load_style
+from agogic.models.instruments import Family
+from agogic.models.project import PartSettings, Project, ProjectNote
+from agogic.rendering.projects.notes import pulse_of
+from agogic.studio.session import Session
+
+#: Of a row. The page reads them by these names.
+NOTE_COLUMNS = (
+    "id", "part", "onset_beats", "offset_beats", "written_beats", "duration_beats", "pitch", "level_db",
+    "tuning_cents", "swell_db", "bend_cents", "vibrato", "stroke", "character", "voice",
+)  # fmt: skip
+
+
+@cache
+def describe_example(path: Path) -> dict[str, str]:
+    score = agogic.read_score(path)
+    return {"name": path.name, "title": score.title, "parts": ", ".join(part.name for part in score.parts)}
+
+
+def describe_project(session: Session, known_take: str) -> dict[str, Any]:
+    """The take is large and seldom changes, so it is left out if the page has it."""
+    file, mixer = session.file, session.mixer
+    project = mixer.project
+    view = {
+        "name": session.path.name,
+        "title": file.score.title or session.path.stem,
+        "piece": asdict(project.piece),
+        "parts": [_part(part) for part in project.parts],
+        "columns": NOTE_COLUMNS,
+        "edited": _rows([mixer.notes[id] for id in project.edits if id in mixer.notes], project),
+        "deleted": [id for id, edit in project.edits.items() if edit.deleted],
+        "drawn_qpm": project.drawn_qpm,
+        "warp": {"take_s": mixer.warp.take_s, "delay_s": mixer.warp.delay_s},
+        "frames": mixer.frames,
+        "undo": file.undo[-1].label if file.undo else None,
+        "redo": file.redo[-1].label if file.redo else None,
+    }
+    if known_take != (take_id := str(hash(project.take))):
+        view["take"] = {
+            "id": take_id,
+            "notes": _rows(project.take.notes, project),
+            "bars": [asdict(bar) for bar in project.take.bars],
+            "pulse": {"beats": project.take.pulse_beats, "seconds": project.take.pulse_s},
+        }
+    return view
+
+
+def _part(part: PartSettings) -> dict[str, Any]:
+    style = load_style(part.style)
+    return asdict(part) | {"struck": style.struck, "plucks": style.instrument.family is Family.BOWED}
+
+
+def _rows(notes: Sequence[ProjectNote], project: Project) -> list[tuple[object, ...]]:
+    parts = {part.name: index for index, part in enumerate(project.parts)}
+    usual = {part.name: load_style(part.style).usual_vibrato for part in project.parts}
+    beats = pulse_of(project.take).beats_at([(note.onset_s, note.offset_s) for note in notes])
+    return [
+        (
+            *(note.id, parts[note.part], *own, note.onset_beats, note.duration_beats, note.pitch),
+            *(note.level_db or 0.0, note.tuning_cents or 0.0, note.swell_db, note.bend_cents),
+            *(usual[note.part] if note.vibrato is None else note.vibrato, note.stroke, note.character),
+            note.voice,
+        )
+        for note, own in zip(notes, beats.round(6).tolist(), strict=True)
+    ]
