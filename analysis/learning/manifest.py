@@ -18,6 +18,7 @@ from agogic.analysis.learning.sources import (
     merge,
     scan_folder,
 )
+from agogic.models.dynamics import DYNAMICS_DB
 from agogic.models.errors import AgogicError
 from agogic.models.files import PathLike, read_bytes
 from agogic.models.formats.csv_text import decode_text
@@ -27,9 +28,11 @@ from agogic.models.timbre.tables import CHARACTERS
 
 VERSION = 1
 MAX_BYTES = 16 * 2**20
+MAX_EQUALISER_DB = 30
 NUMBER = (int, float)
 _KINDS: dict[Any, str] = {
     str: "text in quotes",
+    bool: "true or false",
     int: "a whole number",
     NUMBER: "a number",
     list: "a list",
@@ -93,7 +96,8 @@ def read_manifest(path: Path) -> Corpus:
         "range",
         "voice",
         "noise_voice",
-        "brightness_db",
+        "equaliser",
+        "mirrored_stops",
         "root",
         "borrow",
         "source",
@@ -106,7 +110,8 @@ def read_manifest(path: Path) -> Corpus:
         instrument=top.get("instrument", str, ""),
         pitch_range=_pitch_range(top),
         voice=top.get("voice", str, ""),
-        brightness_db=top.number("brightness_db", -12, 12) or 0.0,
+        equaliser=_equaliser(top),
+        mirrored_stops=top.get("mirrored_stops", bool, False),
         noise_voice=top.get("noise_voice", str, ""),
         fallback=_fallback(top.table("borrow")),
     )
@@ -129,8 +134,22 @@ def _pitch_range(top: _Table) -> tuple[int, int] | None:
     raise top.error("range must be two MIDI pitches, such as [55, 100]")
 
 
+def _equaliser(top: _Table) -> tuple[tuple[float, float], ...]:
+    points = []
+    for point in top.get("equaliser", list, []):
+        match point:
+            case [int(hz) | float(hz), int(db) | float(db)] if 0 < hz < 1e5 and abs(db) <= MAX_EQUALISER_DB:
+                points.append((float(hz), float(db)))
+            case _:
+                raise top.error(
+                    f"equaliser must be pairs of Hz and dB, within {MAX_EQUALISER_DB} dB,"
+                    " such as [[2000, 0], [6000, -4]]"
+                )
+    return tuple(sorted(points))
+
+
 def _fallback(borrow: _Table) -> FallbackStyle:
-    borrow.allow("style", "semitones", "body_semitones", "keep")
+    borrow.allow("style", "semitones", "body_semitones", "keep", "slower")
     keep = borrow.table("keep").allow(*GROUPS)
     style = borrow.get("style", str, FallbackStyle.style)
     return FallbackStyle(
@@ -138,6 +157,7 @@ def _fallback(borrow: _Table) -> FallbackStyle:
         borrow.number("semitones", -48, 48, int),
         borrow.number("body_semitones", -48, 48),
         {group: keep.number(group, 0, 2) for group in keep.values},
+        borrow.number("slower", 1, 4) or 1.0,
     )
 
 
@@ -151,12 +171,15 @@ def _source(source: _Table, root: Path) -> Corpus:
         "takes",
         "notes",
         "only",
+        "softest",
         "pluck_semitones",
         "deviations",
     )
     player, only = source.get("player", str, "player"), source.get("only", list)
     folder, database = source.get("notes", str), source.get("deviations", str)
     semitones = source.number("pluck_semitones", -48, 48) or 0.0
+    if (softest := source.get("softest", str, "n")) not in DYNAMICS_DB:
+        raise source.error(f"softest is {softest!r}, not a mark such as p or mf")
     notes = [] if folder is None else list_notes(root / folder, source.get("player", str, folder))
     if folder is not None and not notes:
         raise source.error(f"{folder} has no {NOTE_LIST}, and no files that are named by pitch")
@@ -166,7 +189,7 @@ def _source(source: _Table, root: Path) -> Corpus:
         tuple(
             replace(note, pluck_semitones=semitones)
             for note in notes
-            if not only or note.articulation in only
+            if (not only or note.articulation in only) and note.level_db >= DYNAMICS_DB[softest]
         ),
         () if database is None else (root / database,),
         (credit,) if credit.credit else (),

@@ -10,8 +10,8 @@ from agogic.analysis.bowing.source_filter import MeanSpectrum, SourceFilter
 from agogic.analysis.learning.examples import Example
 from agogic.analysis.learning.ratios import Measure, tilt_db, with_frames
 from agogic.models.timbre.ratios import COLOUR, LEVEL, NOISE, TILT
-from agogic.models.timbre.tables import PITCHES, Means
-from agogic.models.units import Array, power_to_db
+from agogic.models.timbre.tables import BODY_POINTS, BODY_STEPS, PITCHES, Means
+from agogic.models.units import Array, hz_to_pitch, power_to_db
 
 REGISTER_SEMITONES = 4.0  # how far a pitch looks for notes like its own
 DOUBT_NOTES = 8.0  # a pitch recorded this often is half its own mean and half its register's
@@ -70,6 +70,13 @@ def with_dynamics_of(other: Means, means: Means, usual_db: float) -> Means:
     """`means`, which were recorded at `usual_db`, changing with level as `other` do."""
     source_db = means.source_db - usual_db * (other.tilt_per_db[0] - means.tilt_per_db[0]) * TILT
     return replace(means, source_db=source_db, tilt_per_db=other.tilt_per_db, noise_per_db=other.noise_per_db)
+
+
+def equalised(means: Means, points: Sequence[tuple[float, float]]) -> Means:
+    """With a gain in dB at each of some rising frequencies, straight between them and level beyond."""
+    hz, gain_db = np.array(points).T
+    body_db = means.body_db + np.interp(np.arange(BODY_POINTS) / BODY_STEPS, hz_to_pitch(hz), gain_db)
+    return replace(means, body_db=body_db.astype(np.float32))
 
 
 def usual_dynamics_db(examples: Sequence[Example]) -> float:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from agogic.analysis.learning.examples import Example
-from agogic.analysis.learning.ratios import Measure, with_frames
+from agogic.analysis.learning.ratios import Measure, resampled, with_frames
 from agogic.models.features import FRAME_S
 from agogic.models.timbre.ratios import (
     CENTS,
@@ -19,7 +19,7 @@ from agogic.models.timbre.ratios import (
     Ratios,
     smoothstep,
 )
-from agogic.models.timbre.tables import LONG_FRAMES, TAIL, Notes
+from agogic.models.timbre.tables import HEAD, LONG_FRAMES, TAIL, Notes
 from agogic.models.timbre.transitions import Transition, describe_alone
 from agogic.models.units import Array, db_to_power, power_to_db
 
@@ -35,6 +35,7 @@ EDITED_ODDNESS = 10.0
 #: At RING_TIMES_S, from the note's mean. A louder ring would cover a soft note that follows.
 MAX_RING_DB = np.array([0.0, -6.0, -13.0, -24.0])
 RUN_NOTES = 16  # notes are left out this many at a time, so that most joins stay whole
+SPEEDS = 4
 
 
 def playable(measures: Sequence[Measure]) -> list[Measure]:
@@ -92,6 +93,35 @@ def thinned(notes: Notes, count: int) -> Notes:
     return chosen(
         notes, np.flatnonzero((np.floor((runs + 1) * share) > np.floor(runs * share)) | is_single(notes))
     )
+
+
+def slowed(notes: Notes, most: float) -> Notes:
+    """Runs of them at several speeds, so that quick notes still find joins of their own length."""
+    stretches = np.linspace(1, most, SPEEDS)[np.arange(len(notes)) // RUN_NOTES % SPEEDS]
+    ratios = [
+        replace(ratio, frames=resampled(ratio.frames, round(stretch * len(ratio.frames))))
+        for ratio, stretch in zip(notes.ratios, stretches, strict=True)
+    ]
+    edge_s = (notes.edge_s * stretches[:, None]).astype(np.float32)
+    return replace(notes, ratios=Ratios.of(ratios), edge_s=edge_s)
+
+
+def with_mirrored_stops(notes: Notes) -> Notes:
+    """And each single note again, for use between others, ending as it began.
+
+    A note that is recorded alone fades with the breath. The tongue stops a reed as quickly as it frees it.
+    """
+    if not is_single(notes).any():
+        return notes
+    single = chosen(notes, np.flatnonzero(is_single(notes)))
+    ratios, context = list(single.ratios), single.context.copy()
+    for frames in (ratio.frames for ratio in ratios):
+        count = min(EDGE_FRAMES, len(frames) // 2)
+        later = smoothstep(np.linspace(0, 2, count))[:, None]
+        frames[-count:] += later * (frames[:count][::-1] - frames[-count:])
+    context[:, [Transition.GAP_IN, Transition.GAP_OUT]] = 0
+    edge_s, oddness = (both[:, [HEAD, HEAD]] for both in (single.edge_s, single.oddness))
+    return notes + replace(single, ratios=Ratios.of(ratios), context=context, edge_s=edge_s, oddness=oddness)
 
 
 def is_single(notes: Notes) -> Array:

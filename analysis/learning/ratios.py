@@ -105,5 +105,10 @@ def _split_vibrato(ratio: Ratio) -> Ratio:
     return Ratio(frames, coupling[:, 1:][:, stand_ins], float(track.phase[0] / (2 * np.pi) % 1))
 
 
+def resampled(frames: Array, count: int) -> Array:
+    places, known = np.linspace(0, len(frames) - 1, count), np.arange(len(frames))
+    return np.column_stack([np.interp(places, known, channel) for channel in frames.T]).astype(np.float32)
+
+
 def with_frames(measure: Measure, frames: Array) -> Measure:
     return replace(measure, ratio=replace(measure.ratio, frames=frames))

@@ -52,6 +52,7 @@ class FallbackStyle:
     body_semitones: float | None = None  # None: as far as the pitch
     #: How much of the fallback style's ratios suits this one, for "level", "pitch", "colour" and "noise".
     keep: dict[str, float] = field(default_factory=dict)
+    slower: float = 1.0  # its notes are stretched up to so many times: a heavy string is slow to speak
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,8 @@ class Corpus:
     pitch_range: tuple[int, int] | None = None
     voice: str = ""  # the player whose instrument and room the style sounds like; else who has most notes
     fallback: FallbackStyle = field(default_factory=FallbackStyle)
-    brightness_db: float = 0.0  # an octave, added to the tone: for a microphone too near or too far
+    equaliser: tuple[tuple[float, float], ...] = ()  # Hz and dB, added to the tone: for a microphone's place
+    mirrored_stops: bool = False  # beside another note, a single note ends as it began, backwards
     noise_voice: str = ""  # the player, or the fallback style, whose usual noise it has; else the voice's
 
     def files(self) -> list[Path]:
@@ -107,7 +109,8 @@ def merge(corpora: list[Corpus]) -> Corpus:
         next((corpus.pitch_range for corpus in corpora if corpus.pitch_range), None),
         next((corpus.voice for corpus in corpora if corpus.voice), ""),
         next((corpus.fallback for corpus in corpora if corpus.fallback != FallbackStyle()), FallbackStyle()),
-        next((corpus.brightness_db for corpus in corpora if corpus.brightness_db), 0.0),
+        next((corpus.equaliser for corpus in corpora if corpus.equaliser), ()),
+        any(corpus.mirrored_stops for corpus in corpora),
         next((corpus.noise_voice for corpus in corpora if corpus.noise_voice), ""),
     )
 

@@ -10,7 +10,8 @@ from agogic.analysis.learning.borrowing import refit, with_noise_like, without_u
 from agogic.analysis.learning.examples import Example, Take
 from agogic.analysis.learning.instrument import infer_instrument
 from agogic.analysis.learning.keyboard import Strike, learn_keyboard
-from agogic.analysis.learning.notes import is_single
+from agogic.analysis.learning.means import equalised
+from agogic.analysis.learning.notes import is_single, slowed, with_mirrored_stops
 from agogic.analysis.learning.sources import Corpus, FallbackStyle
 from agogic.analysis.learning.statistics import PlayedScore, learn_statistics
 from agogic.analysis.learning.timbre import Learned, Methods, learn_timbre, recorded_voice
@@ -20,7 +21,6 @@ from agogic.models.instruments import Family, Instrument, instrument_named
 from agogic.models.progress import notices
 from agogic.models.style import Style
 from agogic.models.timbre.keyboard import Keyboard
-from agogic.models.timbre.ratios import TILT
 from agogic.models.timbre.tables import Timbre
 from agogic.models.wording import counted
 
@@ -116,10 +116,13 @@ def _line_timbre(
             own, other = learned.tables[name], getattr(refitted(), name)
             learned.tables[name] = replace(own, ratios=with_noise_like(other.ratios, own.ratios))
     timbre = learned.completed(refitted, instrument.family is Family.BLOWN)
-    if corpus.brightness_db and origins["tone"]:
-        origins["tone"] += f"; {corpus.brightness_db:+g} dB an octave by rule"
-    means = replace(timbre.means, source_db=timbre.means.source_db + corpus.brightness_db * TILT)
-    return replace(timbre, means=means), origins
+    if corpus.mirrored_stops and "notes" in learned.origins:
+        timbre = replace(timbre, notes=with_mirrored_stops(timbre.notes))
+        origins[PART_NAMES["notes"]] = learned.origins["notes"] + "; tongued stops by rule"
+    if corpus.equaliser:
+        timbre = replace(timbre, means=equalised(timbre.means, corpus.equaliser))
+        origins["tone"] = origins["tone"] and f"{origins['tone']}; equalised by rule"
+    return timbre, origins
 
 
 def _phrasing(
@@ -159,12 +162,13 @@ def _refitted(fallback: Style, corpus: Corpus, instrument: Instrument, lowest_pi
     elif 0 < semitones <= SAME_INSTRUMENT_SEMITONES:
         semitones = 0
     from_bow = instrument.family is Family.BLOWN and fallback.instrument.family is Family.BOWED
-    return refit(
+    timbre = refit(
         without_usual_swell(fallback.line_timbre) if from_bow else fallback.line_timbre,
         semitones,
         semitones if fitting.body_semitones is None else fitting.body_semitones,
         fitting.keep,
     )
+    return timbre if fitting.slower == 1 else replace(timbre, notes=slowed(timbre.notes, fitting.slower))
 
 
 def _played_score(take: Take, learned: Learned, voice: str, methods: Methods) -> PlayedScore:

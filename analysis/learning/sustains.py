@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from agogic.analysis.learning.notes import excess, noise_level_db
-from agogic.analysis.learning.ratios import CYCLE_FRAMES, Measure, tilt_db
+from agogic.analysis.learning.ratios import CYCLE_FRAMES, Measure, resampled, tilt_db
 from agogic.analysis.learning.sources import Articulation
 from agogic.models.features import FRAME_S
 from agogic.models.timbre.ratios import (
@@ -152,15 +152,13 @@ def resized(sustains: Sustains, size: Array | None) -> Sustains:
 
 def _resized(ratio: Ratio, speeding: float, widening: float) -> Ratio:
     speeding = float(np.clip(speeding, 1 / MAX_SPEEDING, MAX_SPEEDING))
-    count = len(ratio.frames)
-    places = np.linspace(0, count - 1, round(count / speeding))
-    frames = np.column_stack([np.interp(places, np.arange(count), channel) for channel in ratio.frames.T])
+    frames = resampled(ratio.frames, round(len(ratio.frames) / speeding))
     frames[:, RATE] *= speeding
     frames[:, DEPTH] *= widening
     # A wider vibrato sweeps past a resonance, so the swing of a partial grows more slowly than the depth.
     coupling = ratio.coupling / max(widening, 1) ** 0.75
     swing_db = np.linalg.norm(coupling, axis=0) * np.median(frames[:, DEPTH])
-    return Ratio(frames.astype(np.float32), coupling / np.maximum(swing_db / MAX_SWING_DB, 1))
+    return Ratio(frames, coupling / np.maximum(swing_db / MAX_SWING_DB, 1))
 
 
 def with_vibrato(plain: Sustains, others: Sustains) -> Sustains:
@@ -175,6 +173,7 @@ def with_vibrato(plain: Sustains, others: Sustains) -> Sustains:
         own, other = plain.ratios.ratio(row), others.ratios.ratio(nearest[k % min(3, len(nearest))])
         frames = own.frames[back_and_forth(np.arange(len(other.frames)), len(own.frames) - 1)]
         frames[:, [DEPTH, RATE]] = other.frames[:, [DEPTH, RATE]]
+        frames[:, CENTS] += other.frames[:, CENTS]  # what keeps a vibrato from being a sinusoid
         ratios.append(Ratio(frames, other.coupling))
     grafted = replace(plain[rows], ratios=Ratios.of(ratios), vibrated=np.ones(len(rows), np.float32))
     return plain + grafted
