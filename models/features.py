@@ -51,6 +51,12 @@ def partial_count(pitch: float) -> int:
     return min(max(int(TOP_HZ // pitch_to_hz(pitch)), 1), MAX_PARTIALS)
 
 
+def stretched_numbers(inharmonicity: float, count: int = MAX_PARTIALS) -> Array:
+    """Each partial of a stiff string, in multiples of the fundamental of a perfect one."""
+    numbers = np.arange(1, count + 1)
+    return numbers * np.sqrt(1 + inharmonicity * numbers**2)
+
+
 def band_triangles(hz: Array) -> Array:
     """(NOISE_BANDS, len(hz)) weights, which sum to 1 between the first and last centre."""
     return np.array([np.interp(hz, BAND_CORNERS_HZ[b : b + 3], [0, 1, 0]) for b in range(NOISE_BANDS)])

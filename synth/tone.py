@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agogic.models.features import FRAME_S, MAX_PARTIALS, NoteFeatures
+from agogic.models.features import FRAME_S, MAX_PARTIALS, NoteFeatures, stretched_numbers
 from agogic.models.units import Array
 from agogic.synth.oscillators import MAX_DETUNE_TURNS, add_partials
 from agogic.synth.residual import add_noise, add_transients, noise_tables
@@ -51,7 +51,7 @@ def _add_tone(out: Array, edges: Array, note: NoteFeatures, phases: Array, sampl
     cycles, power = note.f0_hz / sample_rate, note.partials
     if note.inharmonicity > 0:
         numbers = np.arange(1, power.shape[1] + 1)
-        multiples = numbers * np.sqrt(1 + note.inharmonicity * numbers**2)
+        multiples = stretched_numbers(note.inharmonicity, len(numbers))
         near = np.count_nonzero((multiples - numbers) * note.f0_hz.max() * FRAME_S <= MAX_DETUNE_TURNS)
         peaks = power.max(axis=0)
         for n in near + np.flatnonzero(peaks[near:] > FAINT_SHARE * peaks.max()):

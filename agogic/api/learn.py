@@ -38,8 +38,9 @@ def learn(
             of single notes that a notes.csv lists or that are named by pitch, or of deviation files.
         output: The style file.
         name: By default the manifest's, or else that of `output`.
-        instrument: Such as "cello": how the style plays, and which parts. By default the scores say.
-        timbre: The name, file or `Style` that supplies whatever the sources do not show (violin_pro).
+        instrument: Such as "cello": how the style plays, and which parts. By default it is inferred.
+        timbre: The name, file or `Style` that supplies whatever the sources do not show. By default it is
+            the instrument's built-in style, or else violin_pro.
         jobs: How many processes analyse the takes; by default one a core.
         scheduler: The address of a Dask cluster to analyse them on.
 
@@ -61,7 +62,7 @@ def learn(
         corpus,
         name=name or corpus.name or Path(output).stem,
         instrument=instrument or corpus.instrument,
-        fallback=corpus.fallback if timbre is None else replace(corpus.fallback, style=timbre),
+        fallback=corpus.fallback if timbre is None else replace(corpus.fallback, style=timbre, chosen=True),
     )
     if not (corpus.files() or corpus.databases or corpus.fallback.semitones is not None):
         raise AgogicError(f"{paths[0]}: it lists nothing to learn from")

@@ -31,7 +31,7 @@ def cross_validate(
 ) -> Array:
     """(held-out notes, ways, 3 distances). The ways are the fields of `Evaluation`."""
     if not corpus.instrument:  # settled here, or every fold would announce it
-        instrument, _ = infer_instrument(takes, notes, load_style(corpus.fallback.style).instrument)
+        instrument, _ = infer_instrument(corpus, takes, notes)
         corpus = replace(corpus, instrument=instrument.name)
     # Named by default, the fallback would give way to a keyboard's, which has no ratios to score.
     corpus = replace(corpus, fallback=replace(corpus.fallback, style=load_style(corpus.fallback.style)))

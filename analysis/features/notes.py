@@ -17,6 +17,7 @@ from agogic.models.features import (
     NoteFeatures,
     band_triangles,
     partial_count,
+    stretched_numbers,
 )
 from agogic.models.performance import Performance
 from agogic.models.progress import track
@@ -71,7 +72,6 @@ def _sources(
     frames = held + RING_FRAMES
     partials = np.array([partial_count(pitch) for pitch in pitches])
     f0_hz, spread_hz = np.concatenate([_course(pitch.f0_hz, window) for pitch in tracks], axis=1)
-    numbers = np.arange(1, MAX_PARTIALS + 1)
     return Sources(
         first_frame=np.array([note_frames(note).start for note in performance.notes]),
         held_frames=held,
@@ -81,7 +81,7 @@ def _sources(
         power_start=np.cumsum(frames * partials) - frames * partials,
         f0_bins=f0_hz / window.bin_hz,
         spread_bins=spread_hz / window.bin_hz,
-        stretch=numbers * np.sqrt(1 + np.outer([pitch.inharmonicity for pitch in tracks], numbers**2)),
+        stretch=np.array([stretched_numbers(pitch.inharmonicity) for pitch in tracks]),
         ceiling=np.zeros((len(tracks), MAX_PARTIALS)),
         power=np.zeros(np.sum(frames * partials), np.float32),
     )

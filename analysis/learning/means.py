@@ -27,7 +27,7 @@ def mean_spectra(examples: Sequence[Example]) -> list[MeanSpectrum]:
         groups[example.player, example.row].append(example)
     spectra = []
     for (player, _), group in groups.items():
-        rows, weights = [_partial_db(each) for each in group], [each.weight for each in group]
+        rows, weights = [spectrum_db(each) for each in group], [each.weight for each in group]
         partials = min(map(len, rows))
         partial_db = np.average([row[:partials] for row in rows], axis=0, weights=weights)
         # A long single note is measured as well as several short ones in a hall.
@@ -38,7 +38,7 @@ def mean_spectra(examples: Sequence[Example]) -> list[MeanSpectrum]:
     return spectra
 
 
-def _partial_db(example: Example) -> Array:
+def spectrum_db(example: Example) -> Array:
     """The spectrum of the note past its first fifth, where the note before has mostly gone."""
     power = example.features.partials[len(example.features.partials) // 5 :].mean(axis=0, dtype=float)
     return power_to_db(power / (power.sum() + 1e-20))

@@ -53,6 +53,7 @@ class FallbackStyle:
     #: How much of the fallback style's ratios suits this one, for "level", "pitch", "colour" and "noise".
     keep: dict[str, float] = field(default_factory=dict)
     slower: float = 1.0  # its notes are stretched up to so many times: a heavy string is slow to speak
+    chosen: bool = False  # else `style` gives way to the built-in one of the recordings' instrument
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ from agogic.analysis.learning.sources import Corpus, FallbackStyle
 from agogic.analysis.learning.statistics import PlayedScore, learn_statistics
 from agogic.analysis.learning.timbre import Learned, Methods, learn_timbre, recorded_voice
 from agogic.models.files import PathLike
-from agogic.models.formats.style_file import load_style
-from agogic.models.instruments import Family, Instrument, instrument_named
+from agogic.models.formats.style_file import built_in_names, load_style
+from agogic.models.instruments import INSTRUMENTS, Family, Instrument, instrument_named
 from agogic.models.progress import notices
 from agogic.models.style import Style
 from agogic.models.timbre.keyboard import Keyboard
@@ -90,10 +90,11 @@ def build_style(
 
 
 def _fallback_style(corpus: Corpus, instrument: Instrument, strikes: Sequence[Strike]) -> Style | PathLike:
-    """A keyboard can borrow its tone only from another."""
-    style = corpus.fallback.style
-    toneless = instrument.family is Family.STRUCK and not strikes
-    return instrument_named("piano").style_name if toneless and style == FallbackStyle.style else style
+    """Unless one is chosen, the instrument's own. A keyboard can borrow its tone only from another."""
+    style, toneless = corpus.fallback.style, instrument.family is Family.STRUCK and not strikes
+    own = next((each.style_name for each in INSTRUMENTS if each == instrument), None)
+    free = style == FallbackStyle.style and (toneless or not corpus.fallback.chosen)
+    return own if free and own and own in built_in_names() else style
 
 
 def _line_timbre(
@@ -142,7 +143,7 @@ def _instrument(
 ) -> Instrument:
     if corpus.instrument or strikes:
         return instrument_named(corpus.instrument or "piano")
-    instrument, reason = infer_instrument(takes, notes, load_style(corpus.fallback.style).instrument)
+    instrument, reason = infer_instrument(corpus, takes, notes)
     if instrument.name:
         notices.warning(
             f"{corpus.name}: the instrument is taken to be {instrument.name}, {reason}; "
@@ -157,9 +158,10 @@ def _range(rows: Sequence[int]) -> tuple[int, int] | None:
 
 def _refitted(fallback: Style, corpus: Corpus, instrument: Instrument, lowest_pitch: int) -> Timbre:
     fitting, semitones = corpus.fallback, lowest_pitch - fallback.lowest_pitch
+    same = instrument.family is not None and instrument == fallback.instrument
     if fitting.semitones is not None:
         semitones = fitting.semitones
-    elif 0 < semitones <= SAME_INSTRUMENT_SEMITONES:
+    elif semitones > 0 and (semitones <= SAME_INSTRUMENT_SEMITONES or same):
         semitones = 0
     from_bow = instrument.family is Family.BLOWN and fallback.instrument.family is Family.BOWED
     timbre = refit(

@@ -173,7 +173,6 @@ def with_vibrato(plain: Sustains, others: Sustains) -> Sustains:
         own, other = plain.ratios.ratio(row), others.ratios.ratio(nearest[k % min(3, len(nearest))])
         frames = own.frames[back_and_forth(np.arange(len(other.frames)), len(own.frames) - 1)]
         frames[:, [DEPTH, RATE]] = other.frames[:, [DEPTH, RATE]]
-        frames[:, CENTS] += other.frames[:, CENTS]  # what keeps a vibrato from being a sinusoid
         ratios.append(Ratio(frames, other.coupling))
     grafted = replace(plain[rows], ratios=Ratios.of(ratios), vibrated=np.ones(len(rows), np.float32))
     return plain + grafted

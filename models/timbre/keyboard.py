@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agogic.models.features import MAX_PARTIALS, NOISE_BANDS
+from agogic.models.features import MAX_PARTIALS, NOISE_BANDS, stretched_numbers
 from agogic.models.timbre.columns import ROWS, Rows, column
 from agogic.models.units import Array
 
@@ -32,5 +32,5 @@ class Keyboard(Rows):
 
 def stiff_multiples(inharmonicity: float, count: int = MAX_PARTIALS) -> Array:
     """Each partial's frequency over the first one's."""
-    numbers = np.arange(1, count + 1)
-    return numbers * np.sqrt((1 + inharmonicity * numbers**2) / (1 + inharmonicity))
+    multiples = stretched_numbers(inharmonicity, count)
+    return multiples / multiples[0]

@@ -1,6 +1,7 @@
 """Any key at any touch, from the recorded ones around it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from agogic.models.timbre.keyboard import STEP_DB, ZERO_DB, Keyboard, stiff_mult
 from agogic.models.timbre.ratios import hats
 from agogic.models.units import Array, pitch_to_hz
 
-MAX_STRETCH_CENTS = 26.0  # the ends of a keyboard are tuned wider still, but other instruments are not
+MAX_STRETCH_CENTS = 20.0  # the ends of a keyboard are tuned wider still, but other instruments are not
 SOFTER_DB = 8.0  # so far under the softest recording, the tone goes on getting duller
 SOFTER_DB_PER_KHZ = 0.5  # for each dB
 
@@ -34,6 +35,7 @@ def strike(table: Keyboard, pitch: float, touch_db: float) -> Key:
     return Key(hz, table.turns[rows[weights.argmax()], : len(hz)], partial_db, noise_db)
 
 
+@lru_cache(maxsize=512)
 def partial_hz(table: Keyboard, pitch: float) -> Array:
     """Tuning and stiffness change smoothly along the keyboard, and each key adds its own small departures."""
     keys, rows = np.unique(table.pitch, return_index=True)
@@ -42,6 +44,7 @@ def partial_hz(table: Keyboard, pitch: float) -> Array:
     inharmonicity = np.exp(weights @ np.log(np.maximum(table.inharmonicity[rows], 1e-9)))
     cents = tuning_cents + np.einsum("k,kn->n", weights, table.partial_cents[rows])
     hz = pitch_to_hz(pitch + cents / 100) * stiff_multiples(inharmonicity)
+    hz.flags.writeable = False  # every blow of the key shares it
     return hz[: np.clip(np.searchsorted(hz, TOP_HZ), 1, MAX_PARTIALS)]
 
 

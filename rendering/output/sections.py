@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from agogic.models.chords import group_chords
 from agogic.models.performance import PlayedNote
 from agogic.models.style import Style
 from agogic.models.timbre.ratios import hats
@@ -38,7 +39,7 @@ def _divided(notes: Sequence[PlayedNote], count: int) -> list[list[PlayedNote]]:
     """Divisi: the notes that sound together are dealt out from the top, so every one has a player."""
     desks: list[list[PlayedNote]] = [[] for _ in range(count)]
     held: list[PlayedNote] = []
-    for chord in _chords(notes):
+    for chord in group_chords(notes, TOGETHER_S):
         start_s = chord[0].onset_s
         shortest_s = min(note.length_s for note in chord)
         held = [note for note in held if note.offset_s - start_s > min(note.length_s, shortest_s) / 2]
@@ -56,16 +57,6 @@ def _take_up(own: list[PlayedNote], note: PlayedNote, may_leave: bool) -> None:
     if may_leave and own and own[-1].onset_s + TOGETHER_S < note.onset_s < own[-1].offset_s - TOGETHER_S:
         own[-1] = replace(own[-1], offset_s=note.onset_s)
     own.append(note)
-
-
-def _chords(notes: Sequence[PlayedNote]) -> Iterator[list[PlayedNote]]:
-    chord: list[PlayedNote] = []
-    for note in notes:
-        if chord and note.onset_s - chord[0].onset_s > min(TOGETHER_S, chord[0].length_s / 2):
-            yield chord
-            chord = []
-        chord.append(note)
-    yield chord
 
 
 def _loosened(

@@ -14,7 +14,7 @@ import agogic
 @click.option(
     "--timbre",
     metavar="NAME|FILE",
-    help="The style that lends whatever the sources do not show.  [default: violin_pro]",
+    help="The style that lends whatever the sources do not show.  [default: the instrument's]",
 )
 @click.option("--jobs", type=int, metavar="N", help="Recordings analysed at once.  [default: one a core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Analyse on this Dask cluster.")
