@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from agogic.analysis.learning.notes import thinned
+from agogic.analysis.learning.notes import noise_level_db, thinned
 from agogic.models.features import BAND_CENTRES_HZ
 from agogic.models.timbre.ratios import CENTS, COLOUR, DEPTH, LEVEL, NOISE, Ratio, Ratios, hats
 from agogic.models.timbre.tables import BODY_POINTS, BODY_STEPS, PITCHES, Means, Notes, Timbre
@@ -22,6 +22,7 @@ GROUPS: dict[str, int | slice] = {
     "vibrato": DEPTH,
 }
 FLUTTER_FRAMES = 3
+NOISY_PERCENTILE = 75  # a borrowed attack is no noisier than most of the instrument's own
 MAX_BORROWED_NOTES = 1400  # each style holds its own copy
 
 
@@ -58,9 +59,11 @@ def without_usual_swell(timbre: Timbre) -> Timbre:
 
 
 def as_own_wind(notes: Notes, own: Notes) -> Notes:
-    """Another wind's notes with this one's usual noise, and without the flutter that their room gave them."""
+    """Another wind's notes with this one's noise, and without the flutter that their room gave them."""
     ratios = list(with_noise_like(own.ratios, notes.ratios))
+    loudest_db = np.percentile([noise_level_db(ratio.frames).max() for ratio in own.ratios], NOISY_PERCENTILE)
     for frames in (ratio.frames for ratio in ratios):
+        frames[:, NOISE] -= np.maximum(noise_level_db(frames) - loudest_db, 0)[:, None]
         frames[:, COLOUR] = gaussian_filter1d(frames[:, COLOUR], FLUTTER_FRAMES, axis=0)
     return replace(notes, ratios=Ratios.of(ratios))
 

@@ -158,7 +158,7 @@ def _fallback(borrow: _Table) -> FallbackStyle:
         borrow.number("body_semitones", -48, 48),
         {group: keep.number(group, 0, 2) for group in keep.values},
         borrow.number("slower", 1, 4) or 1.0,
-        chosen=bool(borrow.values),
+        chosen=bool(borrow.values.keys() & {"style", "semitones", "body_semitones", "keep"}),
     )
 
 

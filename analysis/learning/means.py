@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from agogic.analysis.bowing.source_filter import MeanSpectrum, SourceFilter
 from agogic.analysis.learning.examples import Example
@@ -19,6 +20,8 @@ DOUBT_NOTES = 8.0  # a pitch recorded this often is half its own mean and half i
 #: vary too little to show pp and ff, and its room and its strings change the level as much as they do.
 TILT_PER_DB = (0.16, 1.0)
 NOISE_PER_DB = (-0.5, 0.0)
+SETTLED_FRAMES, SWELL_FRAMES, MIN_SWELL_FRAMES = 20, 4, 60  # left out as the attack; smoothed over; in all
+SWELL_DB, SWELL_PARTIALS = -8.0, 12  # further down, the upper partials are lost in the noise
 
 
 def mean_spectra(examples: Sequence[Example]) -> list[MeanSpectrum]:
@@ -64,6 +67,25 @@ def learn_means(measures: Sequence[Measure], source_filter: SourceFilter) -> Mea
     mezzo_forte_db = source_filter.source_db - usual_dynamics_db(examples) * slopes[0, 0] * TILT
     tables = (mezzo_forte_db, source_filter.body_db, level_db, slopes[:, 0], slopes[:, 1:])
     return Means(*(table.astype(np.float32) for table in tables))
+
+
+def swell_tilt(examples: Sequence[Example]) -> float:
+    """How much brighter notes grow for each dB as they swell and fade, in dB an octave."""
+    slopes = []
+    for example in examples:
+        partials = example.features.partials[SETTLED_FRAMES:, :SWELL_PARTIALS]
+        power = gaussian_filter1d(partials.astype(float), SWELL_FRAMES, axis=0)
+        level_db = power_to_db(power.sum(axis=1))
+        clear = level_db > np.median(level_db) + SWELL_DB
+        swell_db = level_db[clear] - level_db[clear].mean()
+        by_partial = swell_db @ power_to_db(power[clear]) / (swell_db @ swell_db + 1)
+        slopes.append(np.polyfit(TILT[: len(by_partial)], by_partial, 1)[0])
+    return min(float(np.median(slopes)), TILT_PER_DB[1])
+
+
+def shows_swell(example: Example) -> bool:
+    frames, partials = example.features.partials.shape
+    return example.context is None and frames >= MIN_SWELL_FRAMES and partials >= SWELL_PARTIALS
 
 
 def with_dynamics_of(other: Means, means: Means, usual_db: float) -> Means:

@@ -36,6 +36,7 @@ EDITED_ODDNESS = 10.0
 MAX_RING_DB = np.array([0.0, -6.0, -13.0, -24.0])
 RUN_NOTES = 16  # notes are left out this many at a time, so that most joins stay whole
 SPEEDS = 4
+TONGUE_FRAMES, TONGUE_DB = 10, -10.0  # an attack is found already sounding, but a stop goes on down
 
 
 def playable(measures: Sequence[Measure]) -> list[Measure]:
@@ -119,6 +120,9 @@ def with_mirrored_stops(notes: Notes) -> Notes:
         count = min(EDGE_FRAMES, len(frames) // 2)
         later = smoothstep(np.linspace(0, 2, count))[:, None]
         frames[-count:] += later * (frames[:count][::-1] - frames[-count:])
+        closing_db = TONGUE_DB * smoothstep(np.linspace(0, 1.5, min(TONGUE_FRAMES, count)))
+        frames[-len(closing_db) :, LEVEL] += closing_db
+        frames[-len(closing_db) :, NOISE] += closing_db[:, None]
     context[:, [Transition.GAP_IN, Transition.GAP_OUT]] = 0
     edge_s, oddness = (both[:, [HEAD, HEAD]] for both in (single.edge_s, single.oddness))
     return notes + replace(single, ratios=Ratios.of(ratios), context=context, edge_s=edge_s, oddness=oddness)

@@ -10,7 +10,7 @@ from agogic.analysis.learning.borrowing import refit, with_noise_like, without_u
 from agogic.analysis.learning.examples import Example, Take
 from agogic.analysis.learning.instrument import infer_instrument
 from agogic.analysis.learning.keyboard import Strike, learn_keyboard
-from agogic.analysis.learning.means import equalised
+from agogic.analysis.learning.means import TILT_PER_DB, equalised
 from agogic.analysis.learning.notes import is_single, slowed, with_mirrored_stops
 from agogic.analysis.learning.sources import Corpus, FallbackStyle
 from agogic.analysis.learning.statistics import PlayedScore, learn_statistics
@@ -77,6 +77,8 @@ def build_style(
         (part, f"learned from {origin}" if origin else f"borrowed from {fallback().name}")
         for part, origin in origins.items()
     ]
+    if isinstance(timbre, Timbre):
+        worded += _tone_rules(corpus, timbre, origins)
     return Style(
         corpus.name,
         instrument,
@@ -111,6 +113,8 @@ def _line_timbre(
         learned.origins["joins"] = learned.origins["notes"] + ", joined by rule"
     refitted = cache(lambda: _refitted(fallback(), corpus, instrument, lowest))
     origins = {name: learned.origins.get(part) for part, name in PART_NAMES.items()}
+    if instrument.family is Family.BLOWN and "swell_tilt" in learned.origins:
+        origins["tone in a swell"] = learned.origins["swell_tilt"]
     if corpus.noise_voice and corpus.noise_voice == corpus.fallback.style:
         origins["noise spectrum"] = None
         for name in {"notes", "sustains"} & learned.tables.keys():
@@ -119,11 +123,26 @@ def _line_timbre(
     timbre = learned.completed(refitted, instrument.family is Family.BLOWN)
     if corpus.mirrored_stops and "notes" in learned.origins:
         timbre = replace(timbre, notes=with_mirrored_stops(timbre.notes))
-        origins[PART_NAMES["notes"]] = learned.origins["notes"] + "; tongued stops by rule"
     if corpus.equaliser:
         timbre = replace(timbre, means=equalised(timbre.means, corpus.equaliser))
-        origins["tone"] = origins["tone"] and f"{origins['tone']}; equalised by rule"
     return timbre, origins
+
+
+def _tone_rules(corpus: Corpus, timbre: Timbre, origins: dict[str, str | None]) -> list[tuple[str, str]]:
+    """What was set by hand, and not as the recordings or the fallback style have it."""
+    least, rules = TILT_PER_DB[0], {}
+    if np.isclose(timbre.means.tilt_per_db[0], least):
+        rules["brightness by dynamic"] = f"{least:g} dB an octave for each dB"
+    if corpus.equaliser:
+        rules["equaliser"] = ", ".join(f"{db:+g} dB at {hz:g} Hz" for hz, db in corpus.equaliser)
+    if corpus.mirrored_stops and origins[PART_NAMES["notes"]]:
+        rules["tongued stops"] = "the attacks, backwards"
+    if corpus.fallback.slower != 1 and not origins[PART_NAMES["joins"]]:
+        rules["slower joins"] = f"stretched up to {corpus.fallback.slower:g} times"
+    if corpus.fallback.keep and None in origins.values():
+        shares = (f"{group} times {share:g}" for group, share in corpus.fallback.keep.items())
+        rules["size of what is borrowed"] = ", ".join(shares)
+    return [(part, f"by rule: {what}") for part, what in rules.items()]
 
 
 def _phrasing(

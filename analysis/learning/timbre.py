@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,12 @@ from agogic.analysis.learning.contours import (
 )
 from agogic.analysis.learning.examples import Example
 from agogic.analysis.learning.means import (
+    TILT_PER_DB,
     at_one_level,
     learn_means,
     mean_spectra,
+    shows_swell,
+    swell_tilt,
     uneven_db,
     usual_dynamics_db,
     with_dynamics_of,
@@ -40,6 +43,7 @@ from agogic.models.timbre.tables import Means, Timbre
 from agogic.models.units import Array
 
 MIN_NOTES = 12  # in takes, to give joins; or of any kind, to show characters
+MIN_SWELLS = 5
 ATTACK_FRAMES = 12
 #: What users call each field of Methods.
 METHOD_NAMES = {"segments": "segments", "loudness": "loudness", "technique": "source_filter"}
@@ -69,6 +73,7 @@ class Learned:
     means: dict[str, Means] = field(default_factory=dict)  # by player
     usual_db: float = 0.0  # the dynamic at which the voice was recorded
     vibrato_size: Array | None = None  # the usual rate and depth in the takes
+    swell_tilt: float | None = None  # of the voice's single notes
 
     def completed(self, fallback: Callable[[], Timbre], blown: bool = False) -> Timbre:
         tables = dict(self.tables)
@@ -83,6 +88,9 @@ class Learned:
             )
         if "means" in tables and "dynamics" not in self.origins:
             tables["means"] = with_dynamics_of(fallback().means, tables["means"], self.usual_db)
+        if blown and self.swell_tilt is not None:  # a bow has speed and force apart, but a breath is one
+            tilt_per_db = np.array([tables["means"].tilt_per_db[0], self.swell_tilt], np.float32)
+            tables["means"] = replace(tables["means"], tilt_per_db=tilt_per_db)
         return Timbre(
             *(tables.get(table.name) or getattr(fallback(), table.name) for table in fields(Timbre))
         )
@@ -131,7 +139,11 @@ def _learn_means(
         usual_db[player] = usual_dynamics_db(own)
     learned.tables["means"], learned.usual_db = learned.means[voice], usual_db[voice]
     _learn_dynamics(steady, voice, learned)
-    learned.origins["means"] = _count([each for each in steady if each.player == voice])
+    voiced = [each for each in steady if each.player == voice]
+    swelling = [each for each in voiced if shows_swell(each)]
+    if len(swelling) >= MIN_SWELLS and (tilt := swell_tilt(swelling)) > TILT_PER_DB[0]:
+        learned.swell_tilt, learned.origins["swell_tilt"] = tilt, _count(swelling)
+    learned.origins["means"] = _count(voiced)
     if others := [each for each in steady if each.player != voice]:
         learned.origins["means"] += f"; the bowing filter also from {_count(others)}"
     return [
