@@ -92,7 +92,13 @@ def measure_take(source: TakeSource) -> Measured:
     """All the slow work on a take."""
     given, audio = source.score and read_score(source.score), read_audio(source.audio)
     score = given or transcribe_take(audio)
-    performance = segment_notes(audio, align_take(audio, score))
+    try:
+        aligned = align_take(audio, score)
+    except AgogicError:
+        if given:
+            raise
+        raise AgogicError(f"{source.audio}: it has no score, and is not one clear line of notes") from None
+    performance = segment_notes(audio, aligned)
     analysed = analyse_take(audio, performance)
     features, rings_db = _without_room(analysed)
     split = split_loudness(audio, performance)
@@ -178,7 +184,9 @@ def observe_note(source: NoteSource) -> Example:
     analysed = analyse_take(audio, performance).notes[0]
     features = analysed.features
     if power_to_db(features.partials.sum()) - power_to_db(features.noise.sum()) < TONAL_DB:
-        raise AgogicError(f"{source.audio}: no tone found at pitch {source.pitch:g}; check notes.csv")
+        raise AgogicError(
+            f"{source.audio}: no tone found at pitch {source.pitch:g}, which its name or notes.csv gives"
+        )
     dynamics_db = np.full(len(features.f0_hz), source.level_db)
     return Example(
         source.player,

@@ -2,23 +2,26 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from agogic.analysis.learning.examples import Example, Take
 from agogic.analysis.learning.means import spectrum_db
+from agogic.analysis.learning.note_names import named_by_files
 from agogic.analysis.learning.sources import Corpus
 from agogic.models.formats.style_file import built_in_names, load_style
 from agogic.models.instruments import INSTRUMENTS, Family, Instrument, instrument_of
 from agogic.models.score import BEAT_TOLERANCE, Part
+from agogic.models.timbre.ratios import TILT
 from agogic.models.timbre.tables import Means
-from agogic.models.units import pitch_to_hz
+from agogic.models.units import Array, pitch_to_hz
 
 MAX_OUTSIDE_SHARE = 0.02  # of the notes may lie outside an instrument's range: harmonics, or slips of the pen
 BY_SCORES = "as the scores say"
 MIN_COMPARED_NOTES, WIND_MARGIN_DB = 20, 0.5  # a few notes of a violin may be nearest to any instrument
 COMPARED_HZ, COMPARED_PARTIALS, FLOOR_DB = 7000.0, (3, 12), -45.0
+DYNAMIC_TILTS_DB = (-4.0, -2.0, 0.0, 2.0)  # an octave: how loudly they were played is not known
+USUAL_PLACE, PLACE_DB = 0.45, 10.0  # in an instrument's range, and the cost of the square of a departure
 
 
 def infer_instrument(
@@ -40,22 +43,12 @@ def infer_instrument(
         for each in INSTRUMENTS
         if each.family is not Family.STRUCK and _outside_share(pitches, each) <= MAX_OUTSIDE_SHARE
     ]
-    if named := _named_by_files(
-        [each.audio for each in corpus.takes] + [each.audio for each in corpus.notes], possible
-    ):
+    paths = [each.audio for each in corpus.takes] + [each.audio for each in corpus.notes]
+    if named := named_by_files(paths, possible):
         return named, "as the names of the files say"
     if not corpus.fallback.chosen and (wind := _wind_by_sound(examples, possible)):
         return wind, "by its sound"
     return instrument, reason
-
-
-def _named_by_files(paths: Sequence[Path], among: Sequence[Instrument]) -> Instrument | None:
-    """That which most of them name, or else their folder."""
-    votes = Counter(
-        instrument_of(Part(path.stem, (), instrument_name=path.resolve().parent.name), among)
-        for path in paths
-    )
-    return next((each for each, count in votes.items() if 2 * count > len(paths)), None)
 
 
 def _wind_by_sound(examples: Sequence[Example], among: Sequence[Instrument]) -> Instrument | None:
@@ -63,20 +56,27 @@ def _wind_by_sound(examples: Sequence[Example], among: Sequence[Instrument]) -> 
     held = [each for each in examples if each.weight == 1 and not each.note.stroke.traits.plucked]
     if len(held) < MIN_COMPARED_NOTES:
         return None
-    distances_db = {}
-    for instrument in (each for each in among if each.style_name in built_in_names()):
-        means = load_style(instrument.style_name).line_timbre.means
-        margin_db = WIND_MARGIN_DB * (instrument.family is Family.BLOWN)
-        distances_db[instrument] = margin_db + float(np.mean([_distance_db(each, means) for each in held]))
-    nearest = min(distances_db, key=distances_db.__getitem__, default=None)
+    styled = [each for each in among if each.style_name in built_in_names()]
+    nearest = min(styled, key=lambda each: _misfit_db(held, each), default=None)
     return nearest if nearest and nearest.family is Family.BLOWN else None
 
 
-def _distance_db(example: Example, means: Means) -> float:
+def _misfit_db(examples: Sequence[Example], instrument: Instrument) -> float:
+    means = load_style(instrument.style_name).line_timbre.means
+    tone_db = np.mean([_distances_db(each, means) for each in examples], axis=0).min()
+    span = (instrument.lowest_pitch, instrument.highest_pitch)
+    place = np.interp(np.median([each.pitch for each in examples]), span, (0, 1))
+    margin_db = WIND_MARGIN_DB * (instrument.family is Family.BLOWN)
+    return float(tone_db + PLACE_DB * (place - USUAL_PLACE) ** 2 + margin_db)
+
+
+def _distances_db(example: Example, means: Means) -> Array:
+    """From the mean note of its pitch, at each of DYNAMIC_TILTS_DB."""
     count = int(np.clip(COMPARED_HZ / pitch_to_hz(example.pitch), *COMPARED_PARTIALS))
-    spectra_db = np.array([spectrum_db(example)[:count], means.partial_db(example.pitch)[:count]])
-    own_db, other_db = np.maximum(spectra_db - spectra_db.max(axis=1, keepdims=True), FLOOR_DB)
-    return float(np.std(own_db - other_db))
+    tilted_db = means.partial_db(example.pitch)[:count] + np.outer(DYNAMIC_TILTS_DB, TILT[:count])
+    spectra_db = np.vstack([spectrum_db(example)[:count], tilted_db])
+    spectra_db = np.maximum(spectra_db - spectra_db.max(axis=1, keepdims=True), FLOOR_DB)
+    return np.std(spectra_db[1:] - spectra_db[0], axis=1)
 
 
 def instrument_for(

@@ -51,6 +51,14 @@ def test_names_give_the_pitch_and_the_sound_gives_the_octave(tmp_path, octave, p
     assert (summary.lowest_pitch, summary.highest_pitch) == (60, 68)
 
 
+@pytest.mark.parametrize(("pattern", "instrument"), [("{}", "piano"), ("Violin {} piano", "violin")])
+def test_notes_that_die_away_are_a_keyboards_unless_named_otherwise(tmp_path_factory, pattern, instrument):
+    folder = tmp_path_factory.mktemp("samples")
+    for name, pitch in (("C4", 60), ("F#4", 66)):
+        write(folder / f"{pattern.format(name)}.wav", pitch, decay=2.0)
+    assert agogic.learn(folder, folder / "mine.style", jobs=1).instrument == instrument
+
+
 def test_a_silent_key_is_named(tmp_path):
     soundfile.write(tmp_path / "Piano_C4_p.wav", np.zeros(RATE), RATE)
     with pytest.raises(agogic.AgogicError, match=r"Piano_C4_p\.wav: silent"):

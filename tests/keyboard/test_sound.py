@@ -7,6 +7,7 @@ import pytest
 from scipy import signal
 
 from agogic.models.performance import PlayedNote
+from benchmarks.pitch import key_errors_cents
 from tests.sound.playing import RATE, between, hz_of, level_db, mono, stereo
 
 
@@ -37,6 +38,12 @@ def test_partials_are_stretched_and_so_is_the_tuning():
         for p in (31, 101)
     )
     assert -30 < low < -3 and 8 < high < 30
+
+
+@pytest.mark.parametrize("touch_db", [-12, 8])
+def test_every_key_is_within_30_cents(touch_db):
+    cents = np.array([key_errors_cents(pitch, touch_db)[0] for pitch in range(21, 109)])
+    assert cents.max() < 30, 21 + cents.argmax()
 
 
 def test_level_and_brightness_follow_touch_with_no_steps():

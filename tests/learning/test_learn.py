@@ -139,6 +139,10 @@ def test_a_manifest_gives_credits_checksums_and_characters(copied, tmp_path):
         ("root = '$NOT_SET_ANYWHERE'", "set that variable"),
         (TAKE.format(', character = "sad"'), "'sad'"),
         ("name = 'x'", "nothing to learn"),
+        ("equaliser = [[1000, 99]]", "pairs of Hz and dB"),
+        ("mirrored_stops = 1", "true or false"),
+        ("[borrow]\nslower = 0.5", "slower"),
+        ("[[source]]\nsoftest = 'quiet'", "'quiet'"),
         ("[[", "TOML"),
     ],
 )
@@ -152,6 +156,7 @@ KEYS = [
     "version",
     "name",
     "range",
+    "equaliser",
     "root",
     "source",
     "sha256",
@@ -169,6 +174,7 @@ VALUES = [
     '"\\u0000"',
     "[]",
     "[1, 'x']",
+    "[[1, nan]]",
     "{}",
     "[{}]",
     "[{takes = [{}]}]",
@@ -211,8 +217,8 @@ def test_shipped_styles_have_their_manifests_credits_and_recordings(corpora, nam
     assert corpus.files() and {path.parent.name for path in corpus.files()} <= allowed
 
 
-def test_the_viola_is_what_its_manifest_makes(corpora, tmp_path):
-    agogic.learn(MANIFESTS / "viola_pro.toml", tmp_path / "viola.style", jobs=1)
-    built, shipped = load_style(tmp_path / "viola.style"), load_style("viola_pro")
+def test_the_oboe_is_what_its_manifest_makes(corpora, tmp_path):
+    agogic.learn(MANIFESTS / "oboe_pro.toml", tmp_path / "oboe.style", jobs=1)
+    built, shipped = load_style(tmp_path / "oboe.style"), load_style("oboe_pro")
     assert np.allclose(built.timbre.means.body_db, shipped.timbre.means.body_db, atol=0.01)
     assert np.array_equal(built.timbre.notes.ratios.frames, shipped.timbre.notes.ratios.frames)
