@@ -21,6 +21,7 @@ class Deviations:
     duration_beats: Array
     onset_deviation_beats: Array
     length_deviation_beats: Array
+    pedal_beats: Array  # from its offset until its damper falls
 
     @classmethod
     def of(cls, performance: Performance) -> "Deviations":
@@ -29,8 +30,10 @@ class Deviations:
         if tempo is None:
             raise ValueError("deviations are measured against a tempo map")
         onsets, durations = np.array([(n.onset_beats, n.duration_beats) for n in notes], dtype=float).T
-        starts, ends = tempo.beats_at([(note.onset_s, note.offset_s) for note in notes]).T
-        return cls(tempo, onsets, durations, starts - onsets, ends - starts - durations)
+        starts, ends, damped = tempo.beats_at(
+            [(n.onset_s, n.offset_s, n.offset_s + n.pedal_s) for n in notes]
+        ).T
+        return cls(tempo, onsets, durations, starts - onsets, ends - starts - durations, damped - ends)
 
     @property
     def local_qpm(self) -> Array:

@@ -19,6 +19,7 @@ from agogic.models.formats.note_text.reader import read_note_text
 from agogic.models.formats.note_text.writer import write_note_text
 from agogic.models.formats.played_midi import played_notes
 from agogic.models.formats.scores import read_score
+from agogic.models.instruments import instrument_named
 from agogic.models.performance import Performance
 from agogic.models.score import Score
 
@@ -71,7 +72,15 @@ def read_deviations(path: PathLike) -> Performance:
     """A performance with bars, a tempo map, and each note's position, written length and velocity."""
     if (reader := READERS.get(Path(path).suffix.lower())) is None:
         raise AgogicError(f"{path}: the name of a deviation file ends in one of {', '.join(READERS)}")
-    return with_velocities_and_levels(reader(path))
+    return with_velocities_and_levels(_pedalled_as_piano(reader(path)))
+
+
+def _pedalled_as_piano(performance: Performance) -> Performance:
+    """Text and MusicXML name no style, and a guide's instrument need not be the one that was played."""
+    pedalled = {note.part for note in performance.notes if note.pedal_s or note.damping_s}
+    piano = instrument_named("piano").style_name
+    notes = (replace(n, style=n.style or piano) if n.part in pedalled else n for n in performance.notes)
+    return replace(performance, notes=tuple(notes))
 
 
 def writer_for(path: PathLike) -> Callable[[Performance, PathLike], None]:

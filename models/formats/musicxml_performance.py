@@ -8,6 +8,7 @@ from agogic.models.formats.musicxml.document import parse_document
 from agogic.models.formats.musicxml.reader import read_musicxml
 from agogic.models.formats.musicxml.values import Element, optional_number, text_of
 from agogic.models.formats.musicxml_writer import FORMAT_FIELD, FORMAT_VERSION, START_FIELD
+from agogic.models.formats.notation.elements import PEDAL_FIELDS
 from agogic.models.formats.score_limits import MAX_FILE_BYTES, MAX_HOURS, UnreadableScore
 from agogic.models.performance import Performance, PlayedNote, Stroke
 from agogic.models.score import Note, Score, locate
@@ -20,6 +21,7 @@ class _Deviation:
     attack_beats: float
     release_beats: float
     velocity: int | None
+    pedals: dict[str, float]  # by PEDAL_FIELDS
 
 
 def read_musicxml_performance(path: PathLike) -> Performance:
@@ -79,7 +81,11 @@ def _deviation(note: Element, divisions: float) -> _Deviation:
         optional_number(note.get(name)) for name in ("attack", "release", "dynamics")
     )
     velocity = None if dynamics is None else min(max(round(dynamics * FORTE_VELOCITY / 100), 1), 127)
-    return _Deviation((attack or 0.0) / divisions, (release or 0.0) / divisions, velocity)
+    pedals = {
+        name: min(max(optional_number(note.findtext(f"play/other-play[@type='{name}']")) or 0.0, 0.0), most)
+        for name, most in PEDAL_FIELDS.items()
+    }
+    return _Deviation((attack or 0.0) / divisions, (release or 0.0) / divisions, velocity, pedals)
 
 
 def _played(note: Note, part: str, deviation: _Deviation, score: Score, tempo: TempoMap) -> PlayedNote:
@@ -99,4 +105,7 @@ def _played(note: Note, part: str, deviation: _Deviation, score: Score, tempo: T
         written=note,
         stroke=Stroke.SLURRED if note.slurred else Stroke.marked(note),
         velocity=deviation.velocity,
+        pedal_s=deviation.pedals["pedal_s"],
+        damping_s=deviation.pedals["damping_s"],
+        soft_pedal=deviation.pedals["soft_pedal"],
     )

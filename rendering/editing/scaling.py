@@ -37,6 +37,9 @@ def scale_deviations(performance: Performance, amounts: Amounts) -> Performance:
         onset_deviation_beats=found.onset_deviation_beats * np.where(measured, amounts.onset, 1.0),
         length_deviation_beats=found.length_deviation_beats * np.where(measured, amounts.length, 1.0),
     ).times_s()
+    # The pedal is changed at the same places in the music as before.
+    lifts = found.tempo.beats_at([note.offset_s for note in performance.notes]) + found.pedal_beats
+    pedals_s = np.maximum(tempo.seconds_at(lifts) - offsets_s, 0) * (found.pedal_beats > 0)
     delay_s = max(-float(onsets_s.min()), 0.0)
     loudness = np.array([(note.velocity, note.level_db) for note in performance.notes], dtype=float)
     loudness += (1 - amounts.velocity) * (loudness.mean(axis=0) - loudness)
@@ -47,9 +50,15 @@ def scale_deviations(performance: Performance, amounts: Amounts) -> Performance:
             offset_s=max(offset_s, onset_s + SHORTEST_S) + delay_s,
             velocity=round(velocity),
             level_db=level_db,
+            pedal_s=pedal_s,
         )
-        for note, onset_s, offset_s, (velocity, level_db) in zip(
-            performance.notes, onsets_s.tolist(), offsets_s.tolist(), loudness.tolist(), strict=True
+        for note, onset_s, offset_s, pedal_s, (velocity, level_db) in zip(
+            performance.notes,
+            onsets_s.tolist(),
+            offsets_s.tolist(),
+            pedals_s.tolist(),
+            loudness.tolist(),
+            strict=True,
         )
     ]
     notes.sort(key=lambda note: note.onset_s)

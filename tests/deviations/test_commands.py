@@ -45,8 +45,8 @@ def assert_round_trip(performance, path):
     back = read_deviations(path)
     for name in ("pitch", "velocity", "onset_s", "offset_s"):
         assert column(back, name) == pytest.approx(column(performance, name), abs=1e-3), name
-    if path.suffix != ".mid":  # which has no written positions
-        for name in ("bar", "beat_in_bar", "duration_beats"):
+    if path.suffix != ".mid":  # which has no written positions, nor half pedal
+        for name in ("bar", "beat_in_bar", "duration_beats", "pedal_s", "damping_s", "soft_pedal"):
             assert column(back, name) == pytest.approx(column(performance, name), abs=1e-3), name
         found, again = Deviations.of(performance), Deviations.of(back)
         assert np.sort(again.onset_deviation_beats) == pytest.approx(

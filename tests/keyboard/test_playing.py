@@ -97,11 +97,22 @@ def test_pedals_come_back_from_midi_and_from_a_table(tmp_path):
     )
 
 
-def test_deviations_of_piano_midi_play_as_a_pedalled_piano(tmp_path):
+@pytest.mark.parametrize("name", ["played.csv", "played.note", "played.musicxml"])
+def test_deviations_of_piano_midi_play_as_a_pedalled_piano(tmp_path, name):
     guide = document([run(["C4", "E4"] * 2)] * 2, names=["Part"]).encode()
-    agogic.deviations(played_midi(), guide, tmp_path / "played.csv")
-    notes = agogic.play(tmp_path / "played.csv", tmp_path / "played.wav", room="none").notes
+    agogic.deviations(played_midi(), guide, tmp_path / name)
+    notes = agogic.play(tmp_path / name, tmp_path / "played.wav", room="none").notes
     assert {each.style for each in notes} == {"piano_pro"}
     samples = soundfile.read(tmp_path / "played.wav")[0]
     held, damped = (samples[round(at_s * 44100) :][:2000].std() for at_s in (0.93, 2.93))
     assert held > 10 * damped
+
+
+def test_the_pedal_is_lifted_before_the_same_note_when_the_tempo_is_evened_out():
+    midi = played_midi()
+    for each in midi.instruments[0].notes[5:]:
+        each.start, each.end = 1.3 * each.start - 0.6, 1.3 * each.end - 0.6
+    placed = agogic.deviations(midi, document([run(["C4", "E4"] * 2)] * 2).encode())
+    notes = agogic.play(placed, tempo_amount=0).notes
+    assert notes[4].onset_s > 2.2
+    assert stops_s(notes[:4]) == pytest.approx(0.2 * notes[3].onset_s + 0.8 * notes[4].onset_s, abs=0.02)

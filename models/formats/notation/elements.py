@@ -10,6 +10,7 @@ from agogic.models.formats.midi_writer import velocity_of
 from agogic.models.formats.musicxml.values import Element
 from agogic.models.formats.notation.symbols import Head, Symbol
 from agogic.models.formats.notation.voices import Voice
+from agogic.models.performance import PlayedNote
 from agogic.models.tempo import TempoMap
 from agogic.models.units import FORTE_VELOCITY
 
@@ -38,6 +39,8 @@ ACCIDENTALS = {
     1.5: "three-quarters-sharp",
     2.0: "double-sharp",
 }
+#: The fields of a played note that go in its <other-play>, each with its largest value.
+PEDAL_FIELDS = {"pedal_s": 1000.0, "damping_s": 1000.0, "soft_pedal": 1.0}
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -86,6 +89,8 @@ class NoteWriter:
                 add(pitch, "alter", decimal(head.spelling.alter, 4))
             add(pitch, "octave", head.spelling.octave)
             self._describe(note, symbol, voice, head)
+            if not symbol.tied_from:
+                _add_pedals(note, head.note)
 
     def _as_played(self, symbol: Symbol, head: Head, downbeat: Fraction) -> dict[str, str]:
         """`attack` and `release` move a note's two ends, in divisions."""
@@ -122,6 +127,14 @@ class NoteWriter:
         for number, kind in enumerate(symbol.beams if leads else (), start=1):
             add(note, "beam", kind, {"number": str(number)})
         _add_notations(note, symbol, voice, leads)
+
+
+def _add_pedals(note: Element, played: PlayedNote) -> None:
+    """Pedal signs could not say what a half pedal does to each note."""
+    if fields := {name: value for name in PEDAL_FIELDS if (value := getattr(played, name))}:
+        play = add(note, "play")
+        for name, value in fields.items():
+            add(play, "other-play", decimal(value, 4), {"type": name})
 
 
 def _ties(symbol: Symbol) -> list[str]:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from agogic.models.errors import AgogicError
 from agogic.models.files import PathLike, read_bytes
 from agogic.models.formats.csv_text import decode_text
@@ -65,11 +67,9 @@ def to_performance(text: Text, meter: Meter, name: str) -> Performance:
     # Without a START, a first note that is early must still not come before zero.
     start_s = max(start_s, -float(tempo.seconds_at(min(starts))))
     tempo = TempoMap(tempo.beats, tempo.seconds + start_s)
-    onsets_s = tempo.seconds_at(starts).clip(min=0.0)
-    offsets_s = tempo.seconds_at([at + length for at, length in zip(starts, lengths, strict=True)]).clip(
-        min=0.0
-    )
-    if offsets_s.max() > MAX_TIME_S:
+    held = [entry.pedal.held_beats for _, entry, _ in entries]
+    times_s = tempo.seconds_at(np.cumsum([starts, lengths, held], axis=0).T).clip(min=0.0)
+    if times_s.max() > MAX_TIME_S:
         raise AgogicError(f"{name}: longer than the limit of {MAX_TIME_S / 3600:g} hours")
     notes = [
         PlayedNote(
@@ -83,10 +83,11 @@ def to_performance(text: Text, meter: Meter, name: str) -> Performance:
             duration_beats=entry.duration_beats,
             voice=entry.voice,
             velocity=entry.velocity,
+            pedal_s=damped_s - offset_s,
+            damping_s=entry.pedal.damping_s,
+            soft_pedal=entry.pedal.soft,
         )
-        for (bar, entry, beats), onset_s, offset_s in zip(
-            entries, onsets_s.tolist(), offsets_s.tolist(), strict=True
-        )
+        for (bar, entry, beats), (onset_s, offset_s, damped_s) in zip(entries, times_s.tolist(), strict=True)
     ]
     return Performance(
         tuple(sorted(notes, key=lambda note: note.onset_s)), bars, tempo, midi_programs=text.programs

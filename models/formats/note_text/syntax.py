@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from agogic.models.errors import AgogicError
 from agogic.models.score import BEAT_TOLERANCE
@@ -28,6 +29,7 @@ KEYWORDS: dict[str, tuple[tuple[float, float], ...]] = {
     "VOICE": ((-1e6, 1e6),),
     "PROGRAM": ((0, 127),),
     "MIDDLEC": ((0, 8),),
+    "PEDAL": ((0, MAX_BEATS * 10), (0, 1000), (0, 1)),
 }
 _FIELD_BOUNDS = {
     "onset deviation": (-MAX_BEATS * 10, MAX_BEATS * 10),
@@ -46,6 +48,14 @@ _NOTES = re.compile(r"(\([^()]*\)\s*)+")
 _SIGNS = str.maketrans({"−": "-", "♯": "#", "♭": "b"})
 
 
+class Pedal(NamedTuple):
+    """What the pedals do to a note, as in `PlayedNote`."""
+
+    held_beats: float = 0.0
+    damping_s: float = 0.0
+    soft: float = 0.0
+
+
 @dataclass(frozen=True, slots=True)
 class Entry:
     """One pair of brackets."""
@@ -58,6 +68,7 @@ class Entry:
     length_deviation: float
     part: str
     voice: int
+    pedal: Pedal
 
 
 @dataclass
@@ -115,7 +126,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 class _Parser:
     def __init__(self) -> None:
         self.text = Text()
-        self.part, self.voice, self.middle_c = "", 1, MIDDLE_C_OCTAVE
+        self.part, self.voice, self.pedal, self.middle_c = "", 1, Pedal(), MIDDLE_C_OCTAVE
         self.unnumbered = False  # the lines so far stand before any bar line
 
     def read(self, line: str) -> None:
@@ -160,6 +171,8 @@ class _Parser:
         values = tuple(_number(word, keyword, *pair) for word, pair in zip(words, bounds, strict=True))
         if keyword == "VOICE":
             self.voice = int(values[0])
+        elif keyword == "PEDAL":
+            self.pedal = Pedal(*values)
         elif keyword == "MIDDLEC":
             self.middle_c = int(values[0])
         elif keyword == "PROGRAM":
@@ -186,6 +199,7 @@ class _Parser:
             values.get("length deviation", 0.0),
             self.part,
             self.voice,
+            self.pedal,
         )
 
     def _pitch(self, name: str) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from agogic.models.deviations import Deviations
 from agogic.models.files import PathLike, write_text
 from agogic.models.formats.midi_writer import key_of, velocity_of
-from agogic.models.formats.note_text.syntax import FORMAT_VERSION, MIDDLE_C_OCTAVE, NAMES
+from agogic.models.formats.note_text.syntax import FORMAT_VERSION, MIDDLE_C_OCTAVE, NAMES, Pedal
 from agogic.models.performance import Performance
 from agogic.models.score import BEAT_TOLERANCE, Bar
 from agogic.models.tempo import TempoMap
@@ -69,16 +69,17 @@ def _bar_settings(bars: Sequence[Bar]) -> Iterator[Line]:
 
 
 def _note_lines(performance: Performance) -> Iterator[Line]:
-    """A line for the notes of one voice that begin together, after any change of part or voice."""
+    """A line for the notes of one voice that begin together, after any change of part, voice or pedal."""
     found, notes = Deviations.of(performance), performance.notes
-    places = [
-        (round(beats, 6), n.part, n.voice) for beats, n in zip(found.onset_beats.tolist(), notes, strict=True)
-    ]
     # Deviations are in beats, so a very slow beat needs more decimals to hold a millisecond.
     decimals = max(4, int(np.ceil(np.log10(60_000 / found.tempo.qpm.min() * 2))))
+    places = [
+        (round(beats, 6), n.part, n.voice, Pedal(round(held, decimals), n.damping_s, n.soft_pedal))
+        for beats, held, n in zip(found.onset_beats.tolist(), found.pedal_beats.tolist(), notes, strict=True)
+    ]
     programs = dict(performance.midi_programs)
-    part, voice = "", 1
-    for (beats, own_part, own_voice), group in groupby(
+    part, voice, pedal = "", 1, Pedal()
+    for (beats, own_part, own_voice, own_pedal), group in groupby(
         sorted(range(len(notes)), key=places.__getitem__), places.__getitem__
     ):
         if own_part != part:
@@ -87,7 +88,9 @@ def _note_lines(performance: Performance) -> Iterator[Line]:
             yield beats, f"PROGRAM {programs.pop(own_part)}"
         if own_voice != voice:
             yield beats, f"VOICE {own_voice}"
-        part, voice = own_part, own_voice
+        if own_pedal != pedal:
+            yield beats, " ".join(["PEDAL", *(_decimal(value, decimals) for value in own_pedal)])
+        part, voice, pedal = own_part, own_voice, own_pedal
         yield (
             beats,
             " ".join(
