@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
+import librosa
 import numpy as np
 
 from agogic.analysis.alignment.route import describe_route
@@ -26,6 +27,7 @@ from benchmarks.shaky_takes import paired_notes
 SEED = 1  # settings were chosen with seed 0, on the same recordings
 SOLOS = ("chorales", "flute-solo")
 DETUNED_CENTS = 40
+YIN_RATE = 44100
 SLIPS_S = {"chorales": 0.18, "flute-solo": 0.08}
 SHORTEST_S = 0.15  # of a note that is given a fault, and of the one before it
 
@@ -66,6 +68,18 @@ def professionals() -> None:
         )
 
 
+def own_cents(case: Case) -> np.ndarray:
+    """How far the middle of each labelled note is from the take's tuning, by librosa's YIN."""
+    hz = librosa.yin(
+        case.audio.mono(YIN_RATE), fmin=55, fmax=2500, sr=YIN_RATE, frame_length=2048, hop_length=256
+    )
+    times_s, pitches = librosa.times_like(hz, sr=YIN_RATE, hop_length=256), librosa.hz_to_midi(hz)
+    middles = (np.linspace(0.3, 0.8, 20) * each.length_s + each.onset_s for each in case.labels)
+    found = np.array([np.median(np.interp(middle_s, times_s, pitches)) for middle_s in middles])
+    tuning = np.angle(np.exp(2j * np.pi * found).sum()) / (2 * np.pi)
+    return 100 * ((found - tuning + 0.5) % 1 - 0.5)
+
+
 def with_faults(
     case: Case, slip_s: float, rng: np.random.Generator
 ) -> Iterator[tuple[Case, int, Fault, float]]:
@@ -82,7 +96,8 @@ def with_faults(
             semitones = sign * int(rng.integers(1, 3))
             yield pupil_takes.with_wrong_note(case, index, semitones), index, fault, semitones
         elif fault is Fault.PITCH:
-            yield pupil_takes.with_detuned_note(case, label, sign * DETUNED_CENTS), index, fault, sign
+            cents = sign * DETUNED_CENTS - own_cents(case)[label]
+            yield pupil_takes.with_detuned_note(case, label, cents), index, fault, sign
         else:
             yield pupil_takes.with_slip(case, label, sign * slip_s), index, fault, sign
 

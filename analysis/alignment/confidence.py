@@ -14,7 +14,6 @@ from agogic.analysis.alignment.duration_viterbi import (
 from agogic.analysis.alignment.salience import Salience
 from agogic.analysis.alignment.score_events import ScoreEvent, sound_of
 from agogic.analysis.alignment.spectra import FRAME_S
-from agogic.models.performance import CONFIDENT
 from agogic.models.units import Array
 
 RINGING_EVENTS = 2  # this many earlier events may still ring, so their pitches prove nothing wrong
@@ -29,11 +28,6 @@ EVIDENCE_SLOPE = 5.0
 
 SHARPEST_S = 0.006  # the error of the clearest onset
 LENGTH_SHARE, LONGEST_NOTE_S = 0.015, 1.0  # slow notes begin more vaguely
-
-# To be named, another pitch must be clear, lead in most frames, and far outdo the written one.
-HEARD_PRESENCE, HEARD_SHARE, HEARD_RATIO = 0.3, 0.5, 2.5
-HEARD_FRAMES = 5
-FARTHEST_SEMITONES = 12
 
 
 def note_confidences(salience: Salience, events: Sequence[ScoreEvent], frames: Array) -> list[Array]:
@@ -54,39 +48,6 @@ def onset_errors_s(onsets_s: Array, spreads_frames: Array) -> Array:
     """The standard error of each onset, given how far the search's other paths stray from it."""
     lengths_s = np.minimum(np.diff(onsets_s, append=np.inf), LONGEST_NOTE_S)
     return np.sqrt(SHARPEST_S**2 + (LENGTH_SHARE * lengths_s) ** 2 + (FRAME_S * spreads_frames) ** 2)
-
-
-def heard_pitches(
-    salience: Salience, events: Sequence[ScoreEvent], frames: Array, confidences: Sequence[Array]
-) -> list[float | None]:
-    """For each doubtful note that is alone, the pitch that clearly sounds instead, at the score's tuning."""
-    heard: list[float | None] = [None] * len(events)
-    lengths = np.minimum(np.diff(frames, append=len(salience)), JUDGED_FRAMES)
-    for index, (event, frame, length) in enumerate(zip(events, frames, lengths, strict=True)):
-        (pitch, *ornament), *others = event.sounding
-        if others or ornament or confidences[index].max() >= CONFIDENT or length < HEARD_FRAMES:
-            continue
-        pitches = pitch + np.arange(-FARTHEST_SEMITONES, FARTHEST_SEMITONES + 1)
-        body = salience.presence[frame + length // 4 : frame + length][:, salience.columns(pitches)]
-        means = body.mean(axis=0)
-        best = int(np.argmax(means))
-        clear = means[best] >= max(HEARD_PRESENCE, HEARD_RATIO * means[FARTHEST_SEMITONES])
-        leads = np.mean(body.argmax(axis=1) == best) >= HEARD_SHARE
-        if (
-            clear
-            and leads
-            and not _rings_on(salience, events[max(index - 1, 0) : index], pitches[best], frame)
-        ):
-            heard[index] = float(pitches[best])
-    return heard
-
-
-def _rings_on(salience: Salience, before: Sequence[ScoreEvent], pitch: float, frame: int) -> bool:
-    """Whether the pitch is only the last note's, with no new attack: then this note was missed."""
-    attack = salience.rise[max(frame - 2, 0) : frame + HEARD_FRAMES, salience.columns([pitch])]
-    return (
-        any(pitch in sound for event in before for sound in event.sounding) and attack.max() < 2 * CHANCE_RISE
-    )
 
 
 def _weigh_evidence(salience: Salience, recent: Sequence[ScoreEvent], frame: int, length: int) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import binary_dilation, binary_opening, label
 
 from agogic.analysis.alignment.coarse_viterbi import CoarsePath, find_coarse_path
-from agogic.analysis.alignment.confidence import heard_pitches, note_confidences, onset_errors_s
+from agogic.analysis.alignment.confidence import note_confidences, onset_errors_s
 from agogic.analysis.alignment.duration_viterbi import decode_onsets, expected_lengths
 from agogic.analysis.alignment.lead_in import lead_in_frames
 from agogic.analysis.alignment.matching import explain_frames, find_mismatch
@@ -22,6 +22,7 @@ from agogic.analysis.alignment.route import describe_route
 from agogic.analysis.alignment.salience import Salience, measure_salience
 from agogic.analysis.alignment.score_events import LENGTH_SLACK, ScoreEvent, list_events
 from agogic.analysis.alignment.spectra import FRAME_S, prepare_signal
+from agogic.analysis.alignment.wrong_notes import heard_pitches
 from agogic.models.audio import Audio
 from agogic.models.errors import AgogicError
 from agogic.models.performance import CONFIDENT, Performance, PlayedNote, Stroke

@@ -26,8 +26,8 @@ NARROWEST_ONSETS = 3.0  # a swell that is over sooner cannot be told from slips
 WIDTH_STEP = 1.6
 
 # Rare and large, so that neither bends the curve: a bad slip, and an onset that the aligner misplaced.
-STUMBLE_CHANCE, STUMBLE_S = 0.02, 0.12
-MISPLACED_CHANCE, MISPLACED_ERRORS = 0.03, 4.0
+STUMBLE_CHANCE, STUMBLE_S = 0.05, 0.12
+MISPLACED_CHANCE, MISPLACED_ERRORS = 0.03, 3.0
 MIN_ERROR_S = 0.0005  # so that the rounding errors of a machine's timing do not look significant
 
 CHAINS, BURN_IN = 3, 30
@@ -91,7 +91,7 @@ def _model(
             columns,
             np.column_stack([inside.argmax(axis=1), len(bend) - inside[:, ::-1].argmax(axis=1)]),
             np.array([regressor.size**2 for regressor in regressors]),
-            np.array([regressor.min_size for regressor in regressors]),
+            np.array([regressor.too_small for regressor in regressors]),
             np.array([regressor.chance for regressor in regressors]),
             np.unique([regressor.kind for regressor in regressors], return_inverse=True)[1],
         ),

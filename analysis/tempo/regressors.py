@@ -12,11 +12,12 @@ from agogic.models.units import Array
 
 # The chance of a regressor before the onsets are seen.
 WRITTEN = 1.0  # the score asks for it
-LIKELY = 0.2  # the score or a silence suggests it
+LIKELY = 0.1  # the score or a silence suggests it
 UNLIKELY = 0.005
 
 HOLD_S, LONG_HOLD_S = 0.4, 2.0
-SHORTEST_UNWRITTEN_HOLD_S = 0.15  # less is a hesitation
+SHORTEST_UNWRITTEN_HOLD_S = 0.2  # less is a hesitation
+LONG_NOTE = 2.5  # times the usual one
 BREATH_S = 0.1  # a silence this long may be a breath
 CHANGE, SMALLEST_UNWRITTEN_CHANGE = 0.4, 0.1  # of the tempo
 FEEL_BEATS = 0.12
@@ -31,7 +32,7 @@ class Regressor:
     column: Array  # what a coefficient of 1 adds to each onset
     chance: float
     size: float  # the coefficient's standard deviation
-    min_size: float = 0.0  # a smaller coefficient, of either sign, does not count
+    too_small: tuple[float, float] = (0.0, 0.0)  # a coefficient between these does not count
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,20 +86,23 @@ def _holds(events: OnsetGroups, gaps_s: Array, signs: Signs) -> list[Regressor]:
     rest = events.beats[1:] - ends_beats[:-1] > 0.2  # MIDI notes often end a little early
     breath = events.seconds[1:] - ends_s[:-1] > BREATH_S
     written = written_holds(events, signs)
-    holds = []
+    holds, usual_s = [], np.median(gaps_s)
     for index, gap_s in enumerate(gaps_s):
         column, size_s = (np.arange(len(events)) > index).astype(float), max(HOLD_S, gap_s / 3)
         if index in written:
             holds.append(Regressor("fermata", column, WRITTEN, LONG_HOLD_S))
             continue
+        # A long note may be cut short, but hurrying over a usual one is a slip.
+        is_long = gap_s > LONG_NOTE * usual_s
+        too_small = (-SHORTEST_UNWRITTEN_HOLD_S if is_long else -np.inf, SHORTEST_UNWRITTEN_HOLD_S)
         if rest[index]:
             holds.append(Regressor("rest", column, LIKELY, size_s))
         # At the ends, or else a long first note and a late last one would be slips.
         elif breath[index] or index in (0, len(gaps_s) - 1):
-            holds.append(Regressor("breath", column, LIKELY, size_s, SHORTEST_UNWRITTEN_HOLD_S))
+            holds.append(Regressor("breath", column, LIKELY, size_s, too_small))
         else:
-            holds.append(Regressor("hold", column, UNLIKELY, size_s, SHORTEST_UNWRITTEN_HOLD_S))
-        holds.append(Regressor("pause", column, UNLIKELY, LONG_HOLD_S, 2 * HOLD_S))
+            holds.append(Regressor("hold", column, UNLIKELY, size_s, too_small))
+        holds.append(Regressor("pause", column, UNLIKELY, LONG_HOLD_S, (-2 * HOLD_S, 2 * HOLD_S)))
     return holds
 
 
@@ -121,7 +125,8 @@ def _changes(beats: Array, steady_s: Array, signs: Signs) -> list[Regressor]:
         elif index in likely:
             changes.append(Regressor("turn", column, LIKELY, CHANGE))
         elif 2 < index < len(beats) - 3:  # a tempo takes a few notes to show
-            changes.append(Regressor("change", column, UNLIKELY, CHANGE, SMALLEST_UNWRITTEN_CHANGE))
+            too_small = -SMALLEST_UNWRITTEN_CHANGE, SMALLEST_UNWRITTEN_CHANGE
+            changes.append(Regressor("change", column, UNLIKELY, CHANGE, too_small))
     return changes
 
 

@@ -22,7 +22,7 @@ class Regressors(NamedTuple):
     columns: Array  # (regressors, data)
     extents: Array  # (regressors, 2): outside these a column is zero
     variances: Array  # of each coefficient
-    min_sizes: Array  # a smaller coefficient, of either sign, does not count
+    too_small: Array  # (regressors, 2): a coefficient between these does not count
     chances: Array  # before the data are seen; 1 is always
     kinds: Array  # those of one kind share a rate, so each that is found makes the others likelier
 
@@ -130,7 +130,7 @@ def _move_regressors(
             continue
         without = 1 / max(1 - variance * own, 1e-12) if chosen[index] else 1.0
         rate = (found[kind] - chosen[index] + 1) / (members[kind] - 1 + 1 / chance)  # under a beta prior
-        evidence = _log_evidence(information * without, own * without, variance, regressors.min_sizes[index])
+        evidence = _log_evidence(information * without, own * without, variance, regressors.too_small[index])
         if (math.log(rate / (1 - rate)) + evidence > needed_odds[index]) == chosen[index]:
             continue
         sign = -1.0 if chosen[index] else 1.0
@@ -147,11 +147,11 @@ def _move_regressors(
 
 
 @kernel
-def _log_evidence(information: float, precision: float, variance: float, min_size: float) -> float:
+def _log_evidence(information: float, precision: float, variance: float, too_small: Array) -> float:
     """The log Bayes factor for one more regressor, times the chance that it is large enough to count."""
     left = variance / (1 + variance * max(precision, 0.0))
-    size, width = abs(left * information), math.sqrt(2 * left)
-    counts = (math.erfc((min_size - size) / width) + math.erfc((min_size + size) / width)) / 2
+    size, width = left * information, math.sqrt(2 * left)
+    counts = (math.erfc((too_small[1] - size) / width) + math.erfc((size - too_small[0]) / width)) / 2
     return (math.log(left / variance) + left * information * information) / 2 + math.log(counts + 1e-300)
 
 

@@ -86,6 +86,21 @@ def test_a_wrong_note_is_named_and_a_missed_one_shields_its_neighbours():
     ]
 
 
+def test_a_wrong_note_with_its_neighbours_pitch_is_named(corpora):
+    case = real(corpora, "chorales/01-clarinet.flac")
+    marks = mark_notes(measured(pupil_takes.with_wrong_note(case, 26, 1)))
+    assert [(mark.index, mark.label) for mark in marks] == [(26, "G for F♯")]
+
+
+def test_free_time_and_a_silence_between_phrases_are_no_faults(corpora):
+    case = real(corpora, "flute-solo/syrinx_second_fragment_bourdin.flac")
+    take = measured(case)
+    assert describe_take(take, case.score) == []
+    assert len(mark_notes(take)) <= 2
+    broken = pupil_takes.restarted(case, 20, 20, 3.0)
+    assert [remark.text for remark in describe_take(measured(broken), case.score)] == ["stopped in bar 3"]
+
+
 def test_bars_choose_from_a_whole_take(lesson, cli, tmp_path):
     done = cli(
         "analyze",

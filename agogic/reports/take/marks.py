@@ -10,11 +10,13 @@ from enum import StrEnum, auto
 import numpy as np
 
 from agogic.analysis.measuring.take import MeasuredTake
+from agogic.analysis.tempo.pulse import measure_rubato
 from agogic.models.units import Array
 from agogic.reports.take.wording import cents_off, wrong_note_name
 
 SLIP_S = 0.05  # well above the error of alignment
 SLIP_SHARE = 0.1  # of the usual time between notes, if that is more: slow music is freer
+STRICT_RUBATO = 0.1  # beyond this a take is in free time, and the limit grows in proportion
 SURE_DOUBTS = 1.5  # a slip counts only if it is this many of its own standard deviations
 VAGUE_ONSET_S = 0.06  # an onset with a larger standard error may belong to another note
 OUT_OF_TUNE_CENTS = 30.0  # just and Pythagorean tuning stay within about 16 of equal temperament
@@ -46,7 +48,8 @@ def mark_notes(take: MeasuredTake) -> list[NoteMark]:
 
 def slip_limit_s(take: MeasuredTake) -> float:
     """The smallest slip that is worth a remark."""
-    return max(SLIP_S, round(SLIP_SHARE * float(np.median(np.diff(take.played.seconds))), 2))
+    strict_s = max(SLIP_S, SLIP_SHARE * float(np.median(np.diff(take.played.seconds))))
+    return round(strict_s * max(measure_rubato(take.intended) / STRICT_RUBATO, 1), 2)
 
 
 def judged_cents(take: MeasuredTake) -> Array:
