@@ -25,10 +25,10 @@ class Spelling:
         return 12 * (self.octave + 1) + 7 * (LETTERS.index(self.step) - 1) % 12 + self.alter
 
 
-def spell(pitch: float, fifths: int, next_pitch: float | None = None) -> Spelling:
+def spell(pitch: float, fifths: int, next_pitch: float | None = None, minor: bool = False) -> Spelling:
     """The name closest to the key, except that a chromatic note rising a semitone is a leading note."""
     key = round(pitch)
-    place = _place(key, fifths - 3)  # in C: from E flat to G sharp
+    place = _place(key, fifths - 3 + minor)  # in C: from E flat to G sharp; in A minor D sharp
     chromatic = not fifths - 1 <= place <= fifths + 5
     if chromatic and next_pitch is not None and round(next_pitch) == key + 1:
         place = _place(key, fifths - 1)

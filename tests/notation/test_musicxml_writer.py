@@ -117,6 +117,10 @@ def test_spelling_follows_the_key_and_the_line(pitch, fifths, next_pitch, expect
     assert (spelling.step, spelling.alter, spelling.octave) == expected
 
 
+def test_a_minor_key_raises_its_fourth_degree():
+    assert [spell(66, -3, minor=minor).name for minor in (False, True)] == ["G♭", "F♯"]
+
+
 def test_accidentals_last_for_a_bar(path):
     write_musicxml(melody([1] * 6, (4, 4), [66, 65, 65, 66, 65, 67], fifths=1), path)
     shown = [note.findtext("accidental") for note in etree.parse(path).iterfind(".//note[pitch]")]

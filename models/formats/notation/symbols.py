@@ -10,6 +10,7 @@ from itertools import groupby
 from agogic.models.formats.notation.values import Meter, Value, beat_length, find_tuplets, spell_length
 from agogic.models.formats.notation.voices import BarLines, Chord, Voice
 from agogic.models.performance import PlayedNote
+from agogic.models.score import Bar
 from agogic.models.spelling import Spelling, alter_in_key, spell
 
 
@@ -46,7 +47,7 @@ def draw_voice(voice: Voice, lines: BarLines) -> dict[int, list[Symbol]]:
         first = min(bisect_right(lines.lines, chord.start), len(lines.bars)) - 1
         following = voice.chords[number + 1].notes if number + 1 < len(voice.chords) else []
         next_pitch = following[-1].pitch if following else None
-        spellings.append([_spell(note, lines.bars[first].fifths, next_pitch) for note in chord.notes])
+        spellings.append([_spell(note, lines.bars[first], next_pitch) for note in chord.notes])
         in_bar[first].append(number)
         for index in range(first + 1, len(lines.bars)):
             if lines.lines[index] >= chord.end:
@@ -93,9 +94,9 @@ def mark_stems(voices: Sequence[Sequence[Symbol]]) -> None:
             symbol.stem = "up" if (sum(above), own is drawn[0]) > (0, False) else "down"
 
 
-def _spell(note: PlayedNote, fifths: int, next_pitch: float | None) -> Spelling:
+def _spell(note: PlayedNote, bar: Bar, next_pitch: float | None) -> Spelling:
     own = note.written and note.written.spelling
-    return own if own and own.pitch == note.pitch else spell(note.pitch, fifths, next_pitch)
+    return own if own and own.pitch == note.pitch else spell(note.pitch, bar.fifths, next_pitch, bar.minor)
 
 
 def _slurs(chords: Sequence[Chord]) -> list[str | None]:
