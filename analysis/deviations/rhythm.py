@@ -7,13 +7,17 @@ import numpy as np
 
 from agogic.analysis.deviations.anchors import Anchors
 from agogic.analysis.deviations.inputs import FULL_GUIDE_SHARE, MIN_SPACED, Guide
+from agogic.analysis.rhythm.beam import BEAM_PATHS
 from agogic.analysis.rhythm.cues import Pulse, nearest_s, note_cues, with_pulse
 from agogic.analysis.rhythm.decoding import Decoder, describe_notes
+from agogic.analysis.rhythm.figures import mend_hands
 from agogic.analysis.rhythm.grid import beat_lengths, slots_of, ticks_of
 from agogic.analysis.rhythm.model import RhythmModel
 from agogic.analysis.rhythm.network import Judgement, judge
+from agogic.analysis.rhythm.notating import guess_staves
 from agogic.analysis.rhythm.played import Played
-from agogic.analysis.rhythm.search import BEAM_PATHS, Lattice, Rhythm
+from agogic.analysis.rhythm.search import Rhythm
+from agogic.analysis.rhythm.states import Lattice
 from agogic.analysis.rhythm.timing import FREE, PLAIN, Timing
 from agogic.models.progress import track
 from agogic.models.tempo import TempoMap
@@ -59,7 +63,7 @@ def decode_rhythm(
     ratios = decoder.bar_ratios if len(confirmed.places) >= MIN_SPACED else None
     for _ in track(range(LAST_PASSES), "Following the player"):
         rhythm = decoder.again(rhythm, timing, ratios)
-    return rhythm, decoder.judgement
+    return mend_hands(rhythm, played, guess_staves(played, decoder.judgement), lattice), decoder.judgement
 
 
 def _best_draft(decoder: Decoder) -> tuple[Rhythm, Timing]:

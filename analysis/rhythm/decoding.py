@@ -10,7 +10,8 @@ from agogic.analysis.rhythm.cues import TOUCH
 from agogic.analysis.rhythm.model import RhythmModel
 from agogic.analysis.rhythm.network import JOINS, MOVES, ORNAMENT, Judgement
 from agogic.analysis.rhythm.played import KEYS, Played
-from agogic.analysis.rhythm.search import NOTE, Lattice, Player, Rhythm, search
+from agogic.analysis.rhythm.search import Rhythm, search
+from agogic.analysis.rhythm.states import NOTE, Lattice, Player
 from agogic.analysis.rhythm.timing import Timing, own_timing
 from agogic.analysis.rhythm.words import Chances, text_of, with_own_words
 from agogic.models.units import Array
@@ -47,7 +48,7 @@ class Decoder:
     cues: Array
     judgement: Judgement
     shares: Array  # (note, place): what the network would say if it had not seen the take
-    notes: Array  # `search.NOTE`
+    notes: Array  # `states.NOTE`
     lattice: Lattice
     opening: Array  # the log chance of each slot for the first note
     beam_nats: float = 16.0

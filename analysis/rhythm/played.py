@@ -38,8 +38,8 @@ class Played:
     def __len__(self) -> int:
         return len(self.key)
 
-    def opening(self, count: int) -> "Played":
-        return Played(self.onset_s[:count], self.offset_s[:count], self.key[:count], self.velocity[:count])
+    def select(self, which: slice | Array) -> "Played":
+        return Played(self.onset_s[which], self.offset_s[which], self.key[which], self.velocity[which])
 
     @property
     def is_accompanied(self) -> bool:

@@ -70,7 +70,7 @@ def find_bars(take: Take, hints: Hints) -> Barring:
 def opening_of(take: Take) -> Take:
     starts = take.played.chord_starts()
     is_short = len(starts) <= 1.5 * OPENING_CHORDS
-    return take if is_short else replace(take, played=take.played.opening(starts[OPENING_CHORDS]))
+    return take if is_short else replace(take, played=take.played.select(slice(starts[OPENING_CHORDS])))
 
 
 def candidates(take: Take, hints: Hints) -> Iterator[Candidate]:

@@ -6,13 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from agogic.analysis.rhythm.beam import SLOT_WINDOW
 from agogic.analysis.rhythm.cues import Pulse, note_cues, with_pulse
 from agogic.analysis.rhythm.decoding import Decoder, describe_notes
 from agogic.analysis.rhythm.grid import slots_of
 from agogic.analysis.rhythm.model import RhythmModel
 from agogic.analysis.rhythm.network import Judgement, judge
 from agogic.analysis.rhythm.played import KEYS, Played
-from agogic.analysis.rhythm.search import SLOT_WINDOW, Lattice, Rhythm
+from agogic.analysis.rhythm.search import Rhythm
+from agogic.analysis.rhythm.states import Lattice
 from agogic.analysis.rhythm.timing import PLAIN, STEADY
 from agogic.analysis.transcription.phrases import find_twins
 from agogic.analysis.transcription.quantization import Grid, Quantization

@@ -9,7 +9,7 @@ from agogic.analysis.deviations.placing import place_notes
 from agogic.models.errors import AgogicError
 from agogic.models.formats.scores import read_score
 from agogic.models.performance import PlayedNote
-from agogic.models.score import Note
+from agogic.models.score import Bar, Note, Part, Score
 from benchmarks.placement import read_known, share_placed_right, snap_to_sixteenths, thin_guide
 from tests.deviations.playing import downbeats, perform, unlabelled, waltz
 
@@ -180,3 +180,18 @@ def test_a_pianist_is_placed_better_than_by_snapping(corpora, piece):
     )
     assert sparse >= max(0.924, share_placed_right(snap_to_sixteenths(known.notes, guide), known.truth))
     assert full >= 0.98
+
+
+def test_quick_hands_that_drift_apart_keep_their_figures():
+    figures = (79, 72, 76, 67), (36, 43, 52, 48)
+    written = [Note(k / 4, 0.25, keys[k % 4] + 2 * (k // 16 % 3)) for k in range(192) for keys in figures]
+    score = Score((Part("Piano", tuple(written)),), tuple(Bar(n + 1, 4.0 * n, 4.0) for n in range(12)))
+
+    def onset_s(note):
+        lagging = note.pitch < 60 and note.onset_beats // 1 % 16 == 9
+        return 1 + 0.5 * note.onset_beats + 0.085 * lagging
+
+    written.sort(key=onset_s)
+    notes = [PlayedNote(note.pitch, onset_s(note), onset_s(note) + 0.1) for note in written]
+    placed = place_notes(notes, thin_guide(score, "every bar")).performance.notes
+    assert share_placed_right([note.onset_beats for note in placed], written) > 0.99
