@@ -30,6 +30,8 @@ from .api.types import PlayedNote as PlayedNote
 from .api.types import Score as Score
 from .api.types import Stroke as Stroke
 from .api.types import Style as Style
+from .evaluation.phrasing import Agreement as Agreement
+from .evaluation.phrasing import PiecePhrasing as PiecePhrasing
 from .listening.results import ListeningResults as ListeningResults
 from .models.formats.style_file import load_style as load_style
 

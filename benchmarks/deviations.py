@@ -1,6 +1,6 @@
 """Placing played notes under guides of five densities: table 1 of Toyoda, Noike and Katayose, and beyond.
 
-python -m benchmarks.deviations [table] [asap] [faults] [lines] [learning] [speed]
+python -m benchmarks.deviations [table] [asap] [faults] [lines] [speed]
 """
 
 import re
@@ -21,7 +21,6 @@ from agogic.models.performance import Performance, PlayedNote
 from agogic.models.score import Score
 from agogic.models.units import Array
 from benchmarks.common import AGOGIC, corpora, run_measured
-from benchmarks.deviation_learning import report_learning
 from benchmarks.placement import (
     DENSITIES,
     Known,
@@ -199,7 +198,6 @@ REPORTS: dict[str, Callable[[], None]] = {
     "asap": report_asap,
     "faults": report_faults,
     "lines": report_lines,
-    "learning": report_learning,
     "speed": report_speed,
 }
 

@@ -42,8 +42,8 @@ class Phrases:
 def find_phrases(lines: Lines, bars: Sequence[Bar]) -> Phrases:
     onset_s = lines.onset_s[lines.chord_starts]
     end_s = np.maximum.accumulate(np.maximum.reduceat(lines.end_s, lines.chord_starts))
-    evidence = _melodic_evidence(lines, onset_s, end_s) + _formal_evidence(lines, bars)
-    lasts = _choose_ends(evidence, onset_s, end_s)
+    evidence = _melodic_evidence(lines, onset_s, end_s) + formal_evidence(lines, bars)[1:]
+    lasts = choose_ends(evidence, onset_s, end_s)
     firsts = np.append(0, lasts[:-1] + 1)
     return Phrases(onset_s[firsts], onset_s[lasts], end_s[lasts], np.searchsorted(lasts, lines.chord))
 
@@ -59,8 +59,8 @@ def _melodic_evidence(lines: Lines, onset_s: Array, end_s: Array) -> Array:
     return np.clip(rest_s / 0.4, 0, 1.5) + 0.8 * np.clip(longer, 0, 2) - 1.5 * joined + CERTAIN * certain
 
 
-def _formal_evidence(lines: Lines, bars: Sequence[Bar]) -> Array:
-    """Phrases tend to come in two and four bars, and to begin on the same beat as the movement does."""
+def formal_evidence(lines: Lines, bars: Sequence[Bar]) -> Array:
+    """For a start at each chord. Phrases come in two and four bars, from the movement's first beat."""
     numbers = np.array([bar.number for bar in bars])
     opens = np.array([bar.starts_movement for bar in bars])
     opens[0] = True
@@ -71,11 +71,11 @@ def _formal_evidence(lines: Lines, bars: Sequence[Bar]) -> Array:
     in_step = np.abs(lines.beat_in_bar[lines.chord_starts] - pickups[movement_start[bar]]) < BEAT_TOLERANCE
     count = numbers[bar] - numbers[movement_start[bar]]
     regular = in_step * (0.25 + 0.25 * (count % 2 == 0) + 0.4 * (count % 4 == 0))
-    new_bar = np.diff(bar) > 0
-    return regular[1:] + 1.5 * (new_bar & jumps[bar[1:]]) + CERTAIN * (np.diff(movement_start[bar]) > 0)
+    new_bar, new_movement = (np.diff(each, prepend=each[0]) > 0 for each in (bar, movement_start[bar]))
+    return regular + 1.5 * (new_bar & jumps[bar]) + CERTAIN * new_movement
 
 
-def _choose_ends(evidence: Array, onset_s: Array, end_s: Array) -> Array:
+def choose_ends(evidence: Array, onset_s: Array, end_s: Array) -> Array:
     """The last chord of each phrase, by dynamic programming."""
     lasts = np.append(np.flatnonzero(evidence > MIN_EVIDENCE), len(evidence))
     gain = np.append(evidence, 0.0)[lasts] - END_COST

@@ -1,20 +1,21 @@
 """How a player departs from the page: for each quantity, a mean by context and what is left around it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from enum import StrEnum, auto
 from typing import Any
 
 import numpy as np
 
 from agogic.models.context import ScoreContext
+from agogic.models.phrasing.sizes import RULES, Phrasing
 from agogic.models.units import Array
 
 FORMAT_VERSION = 1
 SPREAD_LENGTHS_S = (0.1, 0.2, 0.4, 0.8, 1.6)  # the note lengths at which spreads are given
-CURVE_STEP_S = 1.0  # the lag of a curve's autocorrelation
 MAX_AUTOCORRELATION = 0.95
 LARGEST_VALUE = 1000.0  # in any unit; only a damaged file holds more
+MAX_WEIGHT = 20.0  # likewise, for what is a logarithm or a gain
 _MEMORY_STEPS = 100  # after which even the strongest autocorrelation has died away
 
 
@@ -36,12 +37,15 @@ class Quantity(StrEnum):
 
 @dataclass(frozen=True)
 class Tendency:
-    """A linear mean over the context's features, and a first-order autoregressive residual."""
+    """A linear mean over the context's features, and a first-order autoregressive residual.
+
+    A curve's residual is drawn by phrases, and a curve has a mean only in a style with no learned phrasing.
+    """
 
     intercept: float = 0.0
     weights: Mapping[str, float] = field(default_factory=dict)
     spreads: tuple[float, ...] = (0.0,) * len(SPREAD_LENGTHS_S)  # the residual's standard deviations
-    autocorrelation: float = 0.0  # from one note to the next, or over CURVE_STEP_S for a curve
+    autocorrelation: float = 0.0  # from one note to the next
     notes: int = 0  # how many it was learned from
 
     def spread_at(self, length_s: Array) -> Array:
@@ -50,7 +54,10 @@ class Tendency:
 
 @dataclass(frozen=True)
 class DeviationStatistics:
+    """Phrasing shapes the two curves, and the tendencies are what it leaves."""
+
     tendencies: Mapping[Quantity, Tendency]
+    phrasing: Phrasing = RULES
 
     @classmethod
     def neutral(cls) -> "DeviationStatistics":
@@ -60,22 +67,20 @@ class DeviationStatistics:
     def expected(self, quantity: Quantity, context: ScoreContext) -> Array:
         """The mean deviation of each of `context.lines.notes`."""
         tendency = self.tendencies[quantity]
+        if not tendency.weights:
+            return np.full(len(context.features), tendency.intercept)
         weights = np.array([tendency.weights.get(name, 0.0) for name in context.names])
         return tendency.intercept + quantity.features(context) @ weights
 
     def residual(self, quantity: Quantity, context: ScoreContext, generator: np.random.Generator) -> Array:
         """One draw, for each note, of what context does not explain. A chord's notes share theirs."""
         tendency, lines = self.tendencies[quantity], context.lines
-        if quantity.is_curve:
-            steps = (lines.onset_s - lines.onset_s[0]) / CURVE_STEP_S
-            series = _autoregressive(int(steps[-1]) + 2, tendency.autocorrelation, generator)
-            unit = np.interp(steps, np.arange(len(series)), series)
-        else:
-            unit = _autoregressive(len(lines.chord_starts), tendency.autocorrelation, generator)[lines.chord]
+        unit = _autoregressive(len(lines.chord_starts), tendency.autocorrelation, generator)[lines.chord]
         return unit * tendency.spread_at(lines.length_s)
 
     def to_json(self) -> dict[str, Any]:
-        return {"version": FORMAT_VERSION} | {
+        phrasing = {} if self.phrasing == RULES else {"phrasing": asdict(self.phrasing)}
+        return {"version": FORMAT_VERSION, **phrasing} | {
             quantity.value: {
                 "intercept": tendency.intercept,
                 "weights": dict(tendency.weights),
@@ -92,7 +97,8 @@ class DeviationStatistics:
         if not isinstance(data, dict) or data.get("version") != FORMAT_VERSION:
             raise ValueError("deviation statistics of an unknown version")
         try:
-            return cls({quantity: _read_tendency(data[quantity.value]) for quantity in Quantity})
+            tendencies = {quantity: _read_tendency(data[quantity.value]) for quantity in Quantity}
+            return cls(tendencies, _read_phrasing(data["phrasing"]) if "phrasing" in data else RULES)
         except (AttributeError, KeyError, TypeError) as error:
             raise ValueError("damaged deviation statistics") from error
 
@@ -113,6 +119,19 @@ def _read_tendency(data: Any) -> Tendency:
         spreads=tuple(_number(spread, low=0.0) for spread in data["spreads"]),
         autocorrelation=_number(data["autocorrelation"], -MAX_AUTOCORRELATION, MAX_AUTOCORRELATION),
         notes=int(_number(data["notes"], 0, 2**53)),
+    )
+
+
+def _read_phrasing(data: Any) -> Phrasing:
+    def weights(name: str, greatest: float) -> dict[str, float]:
+        return {cue: _number(weight, 0.0, greatest) for cue, weight in data[name].items()}
+
+    gains = (_number(data[name], 0.0, MAX_WEIGHT) for name in ("tempo_gain", "level_gain"))
+    return Phrasing(
+        weights("tempo", MAX_WEIGHT),
+        weights("strictness", MAX_WEIGHT),
+        weights("level", LARGEST_VALUE),
+        *gains,
     )
 
 

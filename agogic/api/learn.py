@@ -6,6 +6,7 @@ from pathlib import Path
 
 from agogic.analysis.deviations.database import read_database
 from agogic.analysis.learning.manifest import read_corpus
+from agogic.analysis.learning.sources import FallbackStyle
 from agogic.analysis.learning.style import build_style
 from agogic.analysis.learning.timbre import Methods
 from agogic.api.arguments import checked
@@ -35,7 +36,8 @@ def learn(
 
     Args:
         sources: One or several of: a manifest, or a folder of takes, best beside scores of the same name,
-            of single notes that a notes.csv lists or that are named by pitch, or of deviation files.
+            of single notes that a notes.csv lists or that are named by pitch, of played MIDI beside
+            its scores, or of deviation files.
         output: The style file.
         name: By default the manifest's, or else that of `output`.
         instrument: Such as "cello": how the style plays, and which parts. By default it is inferred.
@@ -70,6 +72,9 @@ def learn(
     if timbre is not None:
         load_style(timbre)  # a mistyped name should fail before the long work
     played = [each for folder in corpus.databases for each in read_database(folder)]
+    if played and not (corpus.instrument or corpus.files()) and corpus.fallback == FallbackStyle():
+        keyboards = all(part.staves > 1 for each in played for part in each.score.parts)
+        corpus = replace(corpus, instrument="piano" if keyboards else "")
     with observe_corpus(corpus, jobs, scheduler, Path(f"{output}.unfinished")) as (takes, notes):
         style = build_style(corpus, takes, notes, played, Methods(), observe_keys(corpus, jobs, scheduler))
         write_style(style, output)

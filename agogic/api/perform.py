@@ -115,8 +115,8 @@ def perform(
     page = read_score(score, cc1)
     if grid or (grid is None and like is None and _keeps_to_drums(page)):
         interpretation = replace(interpretation, grid=True)
-        if timing is None:  # the curve is known, and an estimate of it would drift
-            interpretation, tighten = replace(interpretation, tightness=tighten), 0.0
+    if timing is None and like is None and (interpretation.grid or not page.played_freely):
+        interpretation, tighten = replace(interpretation, tightness=tighten), 0.0  # the curve is known
     written = transposed(accompany(page, chords, _speed(page, tempo)), transpose)
     source = written.name
     heard = chosen_parts([each.name for each in written.parts], part, source)

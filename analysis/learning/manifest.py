@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from agogic.analysis.deviations.files import READERS
 from agogic.analysis.learning.borrowing import GROUPS
 from agogic.analysis.learning.sources import (
     NOTE_LIST,
@@ -149,7 +150,7 @@ def _equaliser(top: _Table) -> tuple[tuple[float, float], ...]:
 
 
 def _fallback(borrow: _Table) -> FallbackStyle:
-    borrow.allow("style", "semitones", "body_semitones", "keep", "slower")
+    borrow.allow("style", "semitones", "body_semitones", "keep", "slower", "phrasing")
     keep = borrow.table("keep").allow(*GROUPS)
     style = borrow.get("style", str, FallbackStyle.style)
     return FallbackStyle(
@@ -159,6 +160,7 @@ def _fallback(borrow: _Table) -> FallbackStyle:
         {group: keep.number(group, 0, 2) for group in keep.values},
         borrow.number("slower", 1, 4) or 1.0,
         chosen=bool(borrow.values.keys() & {"style", "semitones", "body_semitones", "keep"}),
+        phrasing=borrow.get("phrasing", str),
     )
 
 
@@ -214,11 +216,14 @@ def _verify(checksums: _Table, root: Path) -> None:
 
 
 def checksum(path: Path) -> str:
-    """SHA-256 of a file; for a folder of single notes, of its list followed by the listed files."""
-    files = (
-        [*path.glob(NOTE_LIST), *(note.audio for note in list_notes(path, ""))] if path.is_dir() else [path]
-    )
+    """SHA-256 of a file, or of a folder's files one after another."""
     digest = hashlib.sha256()
-    for file in files:
+    for file in _files_in(path) if path.is_dir() else [path]:
         digest.update(read_bytes(file, 2**32))
     return digest.hexdigest()
+
+
+def _files_in(folder: Path) -> list[Path]:
+    """Single notes after their list, or else performances and scores by name."""
+    notes = [*folder.glob(NOTE_LIST), *(note.audio for note in list_notes(folder, ""))]
+    return notes or sorted(path for path in folder.iterdir() if path.suffix.lower() in READERS)

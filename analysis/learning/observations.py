@@ -1,25 +1,23 @@
-"""What a player did with each note of a score, measured beside that note's context."""
+"""What a player did with each note of a score, laid out beside the score's structure."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from agogic.analysis.tempo.moving_average import split_timing
-from agogic.models.context import CURVE_REACH_S, ScoreContext, describe_context
-from agogic.models.lines import PLACES, Lines
-from agogic.models.performance import Performance, PlayedNote, Stroke
-from agogic.models.score import Mark, Score
-from agogic.models.smoothing import local_mean
-from agogic.models.statistics import Quantity
+from agogic.models.chords import CHORDAL_SHARE, chordal_share
+from agogic.models.lines import PLACES
+from agogic.models.performance import Performance, PlayedNote
+from agogic.models.phrasing.shapes import Shapes
+from agogic.models.score import Score
+from agogic.models.structure.reading import Structure, read_structure
 from agogic.models.tempo import TempoMap
 from agogic.models.units import MEZZO_FORTE_VELOCITY, VELOCITY_PER_DB, Array
 
-PASSAGE_REACH_S = 15.0  # tempo and dynamics are measured against the passage, not the whole take
-ENDING_S = 3.0  # the last slowing is played by rule, so it is not learned as well
-MIN_ONSETS = 8  # for a part to show a tempo
-SHORTENED = [
-    mark for each in Stroke if each.traits.short or each.traits.plucked for mark in each.traits.marks
-]
+MIN_ONSETS = 8  # for a performance to show a tempo
+SAME_PIECE_SHARE = 0.6  # of the notes: scores that deviation files spell differ by the players' slips
+
+ByNote = dict[tuple[str, float, float], list[float | None]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,47 +25,98 @@ class PlayedScore:
     score: Score
     performance: Performance
     dynamics_db: Array | None = None  # for each of the performance's notes, the slow part of its level
+    other_room: bool = False  # than the style's, so that its levels show phrases but not single notes
 
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    """One part of one performance. Each quantity has a value for each of `context.lines.notes`, or NaN."""
+    """One performance. Values are NaN where it shows none."""
 
-    context: ScoreContext
-    values: dict[Quantity, Array]
-    aligned: bool  # its times were estimated from audio
+    played: PlayedScore
+    piece: int  # performances of one piece share it
+    shapes: Shapes  # of the score at the player's own pace
+    onset_s: Array  # for each of the score's distinct onsets
+    notes: Array  # (5, the texture's notes): onset, offset, level, its slow part, and tuning
 
+    @property
+    def structure(self) -> Structure:
+        return self.shapes.structure
 
-def observe(played: PlayedScore) -> list[Observation]:
-    """Measure each part that has enough trustworthy notes. `DeviationStatistics.expected` predicts these."""
-    rows = _rows_by_note(played)
-    aligned = any(note.confidence is not None for note in played.performance.notes)
-    names = {note.part for note in played.performance.notes}
-    missing = [np.nan] * 5
-    observations = []
-    for part in played.score.parts:
-        name = part.name if part.name in names else ""
-        known = {
-            note: rows[key]
-            for note in part.notes
-            if note.grace is None and (key := (name, round(note.onset_beats, PLACES), note.pitch)) in rows
-        }
-        tempo = _steady_tempo(played.score, {note.onset_beats: row[0] for note, row in known.items()})
-        if tempo is None:
-            continue
-        context = describe_context(part, played.score.bars, tempo)
-        lines = context.lines
-        onset_s, offset_s, level_db, dynamics_db, cents = np.array(
-            [known.get(note, missing) for note in lines.notes], dtype=float
-        ).T
-        values = _timing(lines, onset_s, offset_s) | _levels(lines, level_db, dynamics_db)
-        observations.append(Observation(context, values | {Quantity.TUNING: _centred(cents)}, aligned))
-    return observations
+    @property
+    def level_db(self) -> Array:
+        return self.notes[2]
+
+    @property
+    def aligned(self) -> bool:
+        """Its times were estimated from audio."""
+        return any(note.confidence is not None for note in self.played.performance.notes)
 
 
-def _rows_by_note(played: PlayedScore) -> dict[tuple[str, float, float], list[float | None]]:
+def observe(performances: Sequence[PlayedScore], struck: bool = False) -> list[Observation]:
+    """Those with enough trustworthy notes.
+
+    A part of two staves, or of chords in MIDI, is a keyboard's even if the instrument is not `struck`.
+    """
+    pieces = _pieces([played.score for played in performances])
+    seen = (_observe(played, piece, struck) for played, piece in zip(performances, pieces, strict=True))
+    return [each for each in seen if each]
+
+
+def observe_beside(played: PlayedScore, other: Observation) -> Observation:
+    """Another performance of the same score."""
+    return _laid_out(played, _rows_by_note(played), other.piece, other.shapes)
+
+
+def _observe(played: PlayedScore, piece: int, struck: bool) -> Observation | None:
+    rows, score = _rows_by_note(played), played.score
+    steady = _steady_tempo(score, {beats: row[0] for (_, beats, _), row in rows.items()})
+    if steady is None:
+        return None
+    keys_pressed = any(note.velocity is not None for note in played.performance.notes)
+    keyboard = [
+        struck or part.staves > 1 or (keys_pressed and chordal_share(part) > CHORDAL_SHARE)
+        for part in score.parts
+    ]
+    return _laid_out(played, rows, piece, Shapes(read_structure(score, steady, keyboard)))
+
+
+def _laid_out(played: PlayedScore, rows: ByNote, piece: int, shapes: Shapes) -> Observation:
+    structure, named = shapes.structure, {name for name, _, _ in rows}
+    keys = [
+        (part.name if part.name in named else "", round(note.onset_beats, PLACES), note.pitch)
+        for part, context in zip(structure.score.parts, structure.texture.parts, strict=True)
+        for note in context.lines.notes
+    ]
+    notes = np.array([rows.get(key, [np.nan] * 5) for key in keys], dtype=float).T
+    return Observation(played, piece, shapes, _onset_times_s(structure, notes[0]), notes)
+
+
+def _onset_times_s(structure: Structure, notes_s: Array) -> Array:
+    """The melody's time, or else that of the last note: a broken chord arrives with it."""
+    texture, melody = structure.texture, structure.melody
+    onset_s = np.full(len(texture.beats), np.nan)
+    np.fmax.at(onset_s, texture.onset, notes_s)
+    melody_s = notes_s[melody.notes]
+    onset_s[melody.onsets] = np.where(np.isnan(melody_s), onset_s[melody.onsets], melody_s)
+    return onset_s
+
+
+def _pieces(scores: Sequence[Score]) -> list[int]:
+    known: list[set[tuple[float, float]]] = []
+    pieces = []
+    for score in scores:
+        first = min(part.notes[0].onset_beats for part in score.parts)
+        notes = {(round(n.onset_beats - first, 2), n.pitch) for part in score.parts for n in part.notes}
+        alike = (len(notes & other) > SAME_PIECE_SHARE * min(len(notes), len(other)) for other in known)
+        pieces.append(next((piece for piece, same in enumerate(alike) if same), len(known)))
+        if pieces[-1] == len(known):
+            known.append(notes)
+    return pieces
+
+
+def _rows_by_note(played: PlayedScore) -> ByNote:
     """Onset, offset, level, dynamics and tuning by part, beat and pitch. An ornament counts as one note."""
-    rows: dict[tuple[str, float, float], list[float | None]] = {}
+    rows: ByNote = {}
     for index, note in enumerate(played.performance.notes):
         source = note.written or note
         if note.doubtful or source.onset_beats is None or source.duration_beats == 0:
@@ -93,33 +142,3 @@ def _steady_tempo(score: Score, onsets_s: dict[float, float | None]) -> TempoMap
     written_s, span = written.seconds_at(beats), MIN_ONSETS // 2
     pace = np.median((played_s[span:] - played_s[:-span]) / (written_s[span:] - written_s[:-span]))
     return TempoMap(written.beats, written.seconds * pace) if pace > 0 else None
-
-
-def _timing(lines: Lines, onset_s: Array, offset_s: Array) -> dict[Quantity, Array]:
-    """Split the steps from onset to onset into a tempo curve and what single notes add to it."""
-    chord_s = np.fmax.reduceat(onset_s, lines.chord_starts)  # a broken chord arrives with its last note
-    heard = ~np.isnan(chord_s)
-    steady_s, played_s = lines.onset_s[lines.chord_starts][heard], chord_s[heard]
-    late_s = np.full(len(chord_s), np.nan)
-    slowness, late_s[heard] = split_timing(steady_s, played_s, PASSAGE_REACH_S)
-
-    tempo = np.interp(lines.onset_s, steady_s[:-1], slowness)
-    tempo[np.isnan(onset_s) | (lines.onset_s > steady_s[-1] - ENDING_S)] = np.nan
-    room_s = TempoMap(steady_s, played_s).seconds_at(lines.end_s) - onset_s
-    with np.errstate(invalid="ignore", divide="ignore"):
-        length = np.log(np.clip((offset_s - onset_s) / room_s, 0.1, 1.2))
-    length[lines.has(*SHORTENED, Mark.FERMATA) | (lines.chord_sizes[lines.chord] > 2)] = np.nan
-    onset = np.where(np.isnan(onset_s), np.nan, late_s[lines.chord])
-    return {Quantity.TEMPO: tempo, Quantity.ONSET: onset, Quantity.LENGTH: length}
-
-
-def _levels(lines: Lines, level_db: Array, dynamics_db: Array) -> dict[Quantity, Array]:
-    if np.isnan(dynamics_db).all():
-        dynamics_db = local_mean(lines.onset_s, level_db, np.maximum(CURVE_REACH_S, 1.2 * lines.length_s))
-        dynamics_db[np.isnan(level_db)] = np.nan
-    passage_db = local_mean(lines.onset_s, dynamics_db, PASSAGE_REACH_S)
-    return {Quantity.DYNAMICS: dynamics_db - passage_db, Quantity.LEVEL: _centred(level_db - dynamics_db)}
-
-
-def _centred(values: Array) -> Array:
-    return values if np.isnan(values).all() else values - np.nanmedian(values)

@@ -14,6 +14,7 @@ from agogic.models.style import Credit, Style
 AUDIO_SUFFIXES = (".wav", ".flac", ".aif", ".aiff", ".ogg", ".opus", ".mp3", ".m4a")
 SCORE_SUFFIXES = (".musicxml", ".mxl", ".xml", ".mid", ".midi")  # of two beside a take, the first is used
 NOTE_LIST = "notes.csv"
+BY_RULE = "rules"
 UNKNOWN_DYNAMICS = ("", "x", "?")  # taken for mezzo-forte
 
 
@@ -54,13 +55,14 @@ class FallbackStyle:
     keep: dict[str, float] = field(default_factory=dict)
     slower: float = 1.0  # its notes are stretched up to so many times: a heavy string is slow to speak
     chosen: bool = False  # else `style` gives way to the built-in one of the recordings' instrument
+    phrasing: str | None = None  # the style whose phrasing learning starts from, if another; or BY_RULE
 
 
 @dataclass(frozen=True)
 class Corpus:
     takes: tuple[TakeSource, ...] = ()
     notes: tuple[NoteSource, ...] = ()
-    databases: tuple[Path, ...] = ()  # folders of deviation files
+    databases: tuple[Path, ...] = ()  # folders of deviation files, or of played MIDI and scores
     credits: tuple[Credit, ...] = ()
     name: str = ""
     instrument: str = ""

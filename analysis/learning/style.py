@@ -12,12 +12,13 @@ from agogic.analysis.learning.instrument import infer_instrument
 from agogic.analysis.learning.keyboard import Strike, learn_keyboard
 from agogic.analysis.learning.means import TILT_PER_DB, equalised
 from agogic.analysis.learning.notes import is_single, slowed, with_mirrored_stops
-from agogic.analysis.learning.sources import Corpus, FallbackStyle
+from agogic.analysis.learning.sources import BY_RULE, Corpus, FallbackStyle
 from agogic.analysis.learning.statistics import PlayedScore, learn_statistics
 from agogic.analysis.learning.timbre import Learned, Methods, learn_timbre, recorded_voice
 from agogic.models.files import PathLike
 from agogic.models.formats.style_file import built_in_names, load_style
 from agogic.models.instruments import INSTRUMENTS, Family, Instrument, instrument_named
+from agogic.models.phrasing.sizes import RULES, Phrasing
 from agogic.models.progress import notices
 from agogic.models.style import Style
 from agogic.models.timbre.keyboard import Keyboard
@@ -71,8 +72,13 @@ def build_style(
             lowest, highest = fallback().lowest_pitch, fallback().highest_pitch
     else:
         timbre, origins = _line_timbre(learned, fallback, corpus, instrument, lowest)
-    origins[PHRASING] = phrasing_origin
+    struck, origins[PHRASING] = isinstance(timbre, Keyboard), phrasing_origin
+    model = _phrasing_model(corpus, struck, fallback) if phrasing else None
+    prior = phrasing_for(model, struck) if model else RULES
     owed = fallback().credits if None in origins.values() else ()
+    if model and prior != RULES:
+        origins[PHRASING] = f"{phrasing_origin}, starting from {model.name}"
+        owed += model.credits
     worded = [
         (part, f"learned from {origin}" if origin else f"borrowed from {fallback().name}")
         for part, origin in origins.items()
@@ -84,9 +90,9 @@ def build_style(
         instrument,
         lowest,
         highest,
-        learn_statistics(phrasing) if phrasing else fallback().statistics,
+        learn_statistics(phrasing, prior, struck) if phrasing else fallback().statistics,
         timbre,
-        (*worded, (STRUCK_RULES if isinstance(timbre, Keyboard) else LINE_RULES, "by rule")),
+        (*worded, (STRUCK_RULES if struck else LINE_RULES, "by rule")),
         tuple(dict.fromkeys([*corpus.credits, *owed])),
     )
 
@@ -97,6 +103,21 @@ def _fallback_style(corpus: Corpus, instrument: Instrument, strikes: Sequence[St
     own = next((each.style_name for each in INSTRUMENTS if each == instrument), None)
     free = style == FallbackStyle.style and (toneless or not corpus.fallback.chosen)
     return own if free and own and own in built_in_names() else style
+
+
+def _phrasing_model(corpus: Corpus, struck: bool, fallback: Callable[[], Style]) -> Style | None:
+    """The style whose phrasing learning starts from, unless it starts from the rules."""
+    named = corpus.fallback.phrasing
+    if named == BY_RULE:
+        return None
+    if named is None and struck and not fallback().struck:
+        named = instrument_named("piano").style_name
+    return load_style(named) if named else fallback()
+
+
+def phrasing_for(style: Style, struck: bool) -> Phrasing:
+    phrasing = style.statistics.phrasing
+    return phrasing if style.struck == struck else phrasing.for_another_instrument()
 
 
 def _line_timbre(
@@ -151,10 +172,14 @@ def _phrasing(
     """And what that is. A take with no score cannot show how it departs from one."""
     scored = [take for take in takes if take.source.score]
     if played or not scored:
-        return list(played), counted(len(played), "deviation file") if played else None
-    examples = [example for take in scored for example in take.examples.values()]
-    voice = recorded_voice(examples, corpus.voice) if examples else corpus.voice
-    return [_played_score(take, learned, voice, methods) for take in scored], counted(len(scored), "take")
+        return list(played), counted(len(played), "performance") if played else None
+    return played_scores(scored, learned, corpus.voice, methods), counted(len(scored), "take")
+
+
+def played_scores(takes: Sequence[Take], learned: Learned, voice: str, methods: Methods) -> list[PlayedScore]:
+    examples = [example for take in takes for example in take.examples.values()]
+    voice = recorded_voice(examples, voice) if examples else voice
+    return [_played_score(take, learned, voice, methods) for take in takes]
 
 
 def _instrument(
@@ -195,8 +220,7 @@ def _refitted(fallback: Style, corpus: Corpus, instrument: Instrument, lowest_pi
 def _played_score(take: Take, learned: Learned, voice: str, methods: Methods) -> PlayedScore:
     """Its notes with their levels measured from the pitch's own, which the timbre puts back.
 
-    A room and its microphones change levels as they do the tone, so both come from one player. The notes
-    of a chord share their partials, so their levels are left out.
+    The notes of a chord share their partials, so their levels are left out.
     """
     means = learned.means.get(take.source.player)
     notes, dynamics_db = list(take.performance.notes), np.full(len(take.performance.notes), np.nan)
@@ -204,11 +228,12 @@ def _played_score(take: Take, learned: Learned, voice: str, methods: Methods) ->
         example = take.examples.get(index)
         if example is None or means is None:
             notes[index] = replace(note, level_db=None, tuning_cents=None)
-        elif take.source.player != voice or example.weight < 1:
+        elif example.weight < 1:
             notes[index] = replace(note, level_db=None)
         else:
             notes[index] = replace(note, level_db=(note.level_db or 0.0) - float(means.level_db[example.row]))
             dynamics_db[index] = example.dynamics_db.mean()
+    performance = replace(take.performance, notes=tuple(notes))
     return PlayedScore(
-        take.score, replace(take.performance, notes=tuple(notes)), dynamics_db if methods.loudness else None
+        take.score, performance, dynamics_db if methods.loudness else None, take.source.player != voice
     )

@@ -1,7 +1,7 @@
-"""Tempo as a moving average of the intervals, which is what a style's statistics are learned from.
+"""Tempo as a moving average of the intervals, which tells a style's slow variation from its single notes'.
 
-The statistics predict it from score features under the same window (`ScoreContext.slow_features`), so the
-window is fixed. The intended curve (curve.py) chooses its smoothness take by take, and keeps holds and swing.
+The window is fixed, so that takes can be pooled. The intended curve (curve.py) chooses its smoothness take by
+take, and keeps holds and swing.
 """
 
 import numpy as np

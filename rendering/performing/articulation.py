@@ -6,6 +6,7 @@ from agogic.models.lines import NO_NOTE
 from agogic.models.performance import Stroke
 from agogic.models.score import Mark
 from agogic.models.statistics import Quantity
+from agogic.models.structure.written_dynamics import ACCENTS_DB
 from agogic.models.units import Array
 from agogic.rendering.performing.breathing import steal_breaths
 from agogic.rendering.performing.draft import Draft
@@ -15,8 +16,6 @@ SHORT_STROKES = {Mark.STACCATO: (0.5, 0.3), Mark.STACCATISSIMO: (0.33, 0.15)}
 PORTATO_SHARE = 0.75  # dots under a slur, or with a tenuto line
 MARCATO_SHARE = 0.8
 SHORTEST_STROKE_S = 0.05
-# Decibels on the whole note, and on its attack.
-WEIGHTS_DB = {Mark.TENUTO: (1.0, 0.0), Mark.ACCENT: (2.0, 5.0), Mark.MARCATO: (3.0, 6.0)}
 
 MIN_LEARNED_SHARE = 0.6
 MAX_LEARNED_GAP_S = 0.04  # before another note; the synthesizer makes the bow change out of it
@@ -45,9 +44,9 @@ def articulate(draft: Draft) -> None:
     ]
     draft.stroke[short & _portato(draft)] = Stroke.DETACHED
     draft.stroke[lines.slurred & joinable & moves & ~plucked] = Stroke.SLURRED
-    for mark, (level_db, accent_db) in WEIGHTS_DB.items():
+    for mark, (level_db, accent_db) in ACCENTS_DB.items():
         marked = lines.has(mark)
-        draft.level_db[marked] += level_db
+        draft.level_db[marked] += draft.performer.mark_size("accents") * level_db
         draft.accent_db[marked] = np.maximum(draft.accent_db[marked], accent_db)
     _slide(draft)
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from agogic.models.dynamics import DYNAMICS_DB
 from agogic.models.score import BEAT_TOLERANCE, Mark, Sign
+from agogic.models.structure.form import Form
 from agogic.models.timbre.tables import CHARACTERS
 from agogic.rendering.performing.draft import Draft
-from agogic.rendering.performing.form import Form
 
 WRITTEN_SHARE = 0.25  # of the blend, where the score says one thing and the user another
 

@@ -5,11 +5,11 @@ import numpy as np
 from agogic.models.dynamics import DYNAMICS_DB
 from agogic.models.lines import NO_NOTE
 from agogic.models.score import BEAT_TOLERANCE, Mark
+from agogic.models.structure.form import Form
+from agogic.models.structure.written_dynamics import WrittenDynamics, sforzando_db
 from agogic.models.units import Array
 from agogic.rendering.performing import curves
 from agogic.rendering.performing.draft import SLIGHTEST_SWELL_DB, Draft
-from agogic.rendering.performing.form import Form
-from agogic.rendering.performing.written_dynamics import WrittenDynamics
 
 PHRASE_TAPER_DB, FINAL_TAPER_DB = 3.0, 7.0
 SHORTEST_TAPERED_S, LONGEST_TAPER_S = 0.5, 2.0
@@ -18,8 +18,6 @@ EARLIEST_TAPER = 0.4  # of the way through the note
 SHORTEST_CARRIED_S = 0.3
 CARRIED_SHARE = 0.7  # of the step to the next note's level
 
-# How far a sforzando stands above the dynamic: there is less room at the top.
-SFORZANDO_AT_DB, SFORZANDO_DB = (DYNAMICS_DB["p"], DYNAMICS_DB["ff"]), (8.0, 4.0)
 SFORZANDO_ACCENT_DB = 4.0
 LOUDEST_SFORZANDO_DB, MIN_SFORZANDO_DB = 12.0, 2.0  # a bow has no more to give, yet the note stands out
 SFORZANDO_LEFT_SHARE = 1 / 3
@@ -64,7 +62,7 @@ def play_stresses(draft: Draft, written: WrittenDynamics) -> None:
         holding_db = float(written.at(onset_beats[first] + BEAT_TOLERANCE))
         rise_db = fall_db = 0.0 if stress.named_db is None else stress.named_db - holding_db
         if not stress.falls:
-            rise_db = max(rise_db, float(np.interp(holding_db, SFORZANDO_AT_DB, SFORZANDO_DB)))
+            rise_db = max(rise_db, draft.performer.mark_size("sforzando") * float(sforzando_db(holding_db)))
             room_db = LOUDEST_SFORZANDO_DB - float(draft.level_db[draft.chord_of(first)].max())
             rise_db = min(rise_db, max(room_db, MIN_SFORZANDO_DB))
             fall_db = (1 - SFORZANDO_LEFT_SHARE) * rise_db

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from agogic.models.score import BEAT_TOLERANCE, Mark, Sign
+from agogic.models.structure.form import Form
 from agogic.models.units import Array
-from agogic.rendering.performing.form import Form
 from agogic.rendering.performing.graces import GRACE_S
 from agogic.rendering.performing.players import Performer
 

@@ -3,28 +3,24 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from agogic.models.context import describe_context
 from agogic.models.performance import Performance, PlayedNote
+from agogic.models.phrasing.shapes import Shapes
 from agogic.models.progress import track
-from agogic.models.score import Part, Score
+from agogic.models.score import Score
+from agogic.models.structure.reading import read_structure
 from agogic.models.style import Style
 from agogic.models.tempo import TempoMap
 from agogic.models.units import Array
 from agogic.rendering.performing.articulation import articulate
 from agogic.rendering.performing.character import set_character
 from agogic.rendering.performing.chords import spread_chords
-from agogic.rendering.performing.ensemble import balance_db, share_dynamics
-from agogic.rendering.performing.form import Form
 from agogic.rendering.performing.graces import make_room_for_graces, play_graces
 from agogic.rendering.performing.levels import set_levels
 from agogic.rendering.performing.modulation import follow_wheel
 from agogic.rendering.performing.ornaments import add_ornaments
-from agogic.rendering.performing.placing import place_notes, tune
+from agogic.rendering.performing.placing import melody_lateness_s, place_notes, tune
 from agogic.rendering.performing.players import Interpretation, Performer
 from agogic.rendering.performing.pulse import Pulse, shape_pulse
-from agogic.rendering.performing.touch import set_touch
-
-LONE_GRACE_BEATS = 0.125
 
 
 def perform(
@@ -44,49 +40,33 @@ def perform(
     steady = TempoMap(written.beats, written.seconds / speed)
     if score.played_freely:
         interpretation = replace(interpretation, timing=0.0)
-    parts = share_dynamics([_with_a_main_note(part) for part in score.parts], Form(score.bars))
+    structure = read_structure(score, steady, [styles[part.name].struck for part in score.parts])
+    shapes = Shapes(structure)
     performers = [
-        Performer(
-            part,
-            describe_context(part, score.bars, steady),
-            styles[part.name],
-            interpretation,
-            in_ensemble=len(score.parts) > 1,
-            players=(players or {}).get(part.name, 1),
-        )
-        for part in track(parts, "reading parts")
+        Performer(shapes, index, styles[part.name], interpretation, (players or {}).get(part.name, 1))
+        for index, part in enumerate(score.parts)
     ]
-    pulse = shape_pulse(score, steady, performers, 0.0 if interpretation.grid else interpretation.timing)
-    notes = []
-    balances_db = balance_db(
-        [each.context.lines for each in performers], [each.style.struck for each in performers]
-    )
-    for performer, own_db in zip(track(performers, "performing parts"), balances_db, strict=True):
+    pulse = shape_pulse(structure, performers, 0.0 if interpretation.grid else interpretation.timing)
+    notes, late_s = [], melody_lateness_s(performers)
+    for performer in track(performers, "performing parts"):
         if heard is None or performer.part.name in heard:
-            notes += _play(performer, score, pulse, own_db)
+            notes += _play(performer, pulse, late_s)
     notes.sort(key=lambda note: note.onset_s)
     return Performance(tuple(notes), score.bars, pulse.tempo)
 
 
-def _play(performer: Performer, score: Score, pulse: Pulse, own_db: Array) -> list[PlayedNote]:
-    form = Form(score.bars)
-    draft = place_notes(performer, pulse, score.bars)
+def _play(performer: Performer, pulse: Pulse, melody_late_s: Array) -> list[PlayedNote]:
+    form, bars = performer.structure.form, performer.structure.score.bars
+    draft = place_notes(performer, pulse, melody_late_s)
     if not performer.style.struck:
         tune(draft)
     set_character(draft, form)
     articulate(draft)
-    set_levels(draft, form, pulse.tempo, own_db)
-    if performer.style.struck:
-        set_touch(draft, form)
+    set_levels(draft, pulse.tempo)
+    if performer.style.struck:  # a struck note can neither swell nor bend
+        draft.swell_db.clear()
+        draft.bend_cents = dict.fromkeys(range(len(draft.onset_s)), ())
     spread_chords(draft)
     graces = make_room_for_graces(draft, pulse.tempo)
-    played = follow_wheel(draft.played_notes(score.bars), performer.part.vibrato)
-    return play_graces(graces, played, score.bars) + add_ornaments(draft, played)
-
-
-def _with_a_main_note(part: Part) -> Part:
-    """In a part of nothing but grace notes, the last one is what the others lead to."""
-    if any(note.grace is None for note in part.notes):
-        return part
-    last = replace(part.notes[-1], grace=None, duration_beats=LONE_GRACE_BEATS)
-    return replace(part, notes=(*part.notes[:-1], last))
+    played = follow_wheel(draft.played_notes(bars), performer.part.vibrato)
+    return play_graces(graces, played, bars) + add_ornaments(draft, played)

@@ -230,9 +230,7 @@ def test_a_database_takes_each_performance_once_in_any_format(files, tmp_path, c
         (tmp_path / path.name).write_bytes(path.read_bytes())
     with caplog.at_level(logging.WARNING):
         database = read_database(tmp_path)
-    assert len(database) == 4
-    assert "played.mid: its bars do not follow" in caplog.text
-    assert "score.musicxml: it has no deviations" in caplog.text
+    assert len(database) == 5 and not caplog.text  # the fifth is the played MIDI, placed in the score
     for played in database:
         length = learn_statistics([played]).tendencies[Quantity.LENGTH]
         assert length.notes >= 20

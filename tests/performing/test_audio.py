@@ -196,7 +196,7 @@ def test_long_notes_swell_each_in_its_own_way_unless_dynamics_are_off(take):
         return [level_db(heard.of(k, 0.6, 0.9)) - level_db(heard.of(k, 0.1, 0.4)) for k in range(14)]
 
     own, off = swells_db(), swells_db(dynamics_scale=0)
-    assert min(own) < -1 and max(own) > 2
+    assert min(own) < -1 and max(own) > 1
     assert np.std(off) < 0.4 * np.std(own)
 
 

@@ -60,7 +60,7 @@ def test_the_highest_line_is_brought_out(page):
     tune_db, under_db = (
         np.mean([n.level_db for n in notes if (n.pitch > 72) == top]) for top in (True, False)
     )
-    assert 2 < tune_db - under_db < 3
+    assert 3 < tune_db - under_db < 6
 
 
 def test_a_part_alone_is_what_it_plays_with_the_others(page):

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import agogic
 from agogic.analysis.learning.observations import observe
 from agogic.analysis.learning.statistics import PlayedScore, learn_statistics
 from agogic.models.context import describe_context
@@ -44,9 +45,12 @@ def test_means_are_recovered_on_a_score_never_seen():
     statistics = learn_statistics([take])
     unseen = sixteenths(5)
     context = describe_context(unseen.parts[0], unseen.bars, unseen.written_tempo())
-    for quantity, effect in ((Quantity.ONSET, 0.02), (Quantity.LEVEL, 4)):
-        expected = statistics.expected(quantity, context)
-        assert 0.6 < (expected[DOWNBEAT].mean() - expected[~DOWNBEAT].mean()) / effect < 1  # ridge shrinks it
+    style = replace(agogic.load_style("violin_pro"), statistics=statistics)
+    notes = agogic.perform(unseen, style=style).notes
+    onset_s, level_db = np.array([(note.onset_s, note.level_db) for note in notes]).T
+    late_s = np.append(0, np.append(-np.diff(onset_s, 2) / 2, 0))  # against both its neighbours
+    assert late_s[DOWNBEAT].mean() == pytest.approx(0.02, rel=0.35)
+    assert level_db[DOWNBEAT].mean() - level_db[~DOWNBEAT].mean() == pytest.approx(4, rel=0.35)
     assert np.exp(statistics.expected(Quantity.LENGTH, context).mean()) == pytest.approx(0.75, abs=0.02)
     drawn = statistics.residual(Quantity.TUNING, context, np.random.default_rng(0))
     assert drawn.std() == pytest.approx(8, rel=0.1)
@@ -56,7 +60,7 @@ def test_the_residual_keeps_its_memory():
     drifting = np.convolve(noise(5), 0.7 ** np.arange(40))[:COUNT]
     take = played(sixteenths(0), cents=drifting)
     drawn = learn_statistics([take]).residual(
-        Quantity.TUNING, observe(take)[0].context, np.random.default_rng(0)
+        Quantity.TUNING, observe([take])[0].structure.texture.parts[0], np.random.default_rng(0)
     )
     assert np.corrcoef(drawn[1:], drawn[:-1])[0, 1] == pytest.approx(0.7, abs=0.07)
 

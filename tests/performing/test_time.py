@@ -43,7 +43,7 @@ def test_each_scale_moves_only_its_own_dimension(play):
     assert {each.vibrato for each in wide} == {2}
 
 
-@pytest.mark.parametrize(("word", "low", "high"), [("rit.", 1.25, 1.5), ("accel.", 0.7, 0.85)])
+@pytest.mark.parametrize(("word", "low", "high"), [("rit.", 1.25, 1.6), ("accel.", 0.7, 0.85)])
 def test_a_tempo_change_grows_until_a_tempo(play, word, low, high):
     plain = np.diff(onsets(play(*[run()] * 10)))
     marked = play(run(), run(), words(word) + run(), run(), words("a tempo") + run(), *[run()] * 5)

@@ -14,5 +14,9 @@ import agogic
 @click.option("--seed", default=0, show_default=True, metavar="N", help="Picks the rendering.")
 @click.option("--jobs", type=int, metavar="N", help="Takes analysed at once.  [default: one a core]")
 def command(sources: tuple[str, ...], without: tuple[str, ...], seed: int, jobs: int | None) -> None:
-    """Learn on four fifths of each take, render the other fifth, and measure the distance to it."""
+    """Measure a style's tone and phrasing on playing that it has not learned from.
+
+    A folder holds takes or played MIDI beside their scores, or deviation files. The tone is learned on four
+    fifths of each take, and the phrasing of each piece on the other pieces.
+    """
     click.echo(agogic.evaluate(sources, without=without, seed=seed, jobs=jobs))

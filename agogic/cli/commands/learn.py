@@ -27,10 +27,10 @@ def command(
     jobs: int | None,
     scheduler: str | None,
 ) -> None:
-    """Learn a style from recordings, or its timing and dynamics from deviation files.
+    """Learn a style from recordings, or its timing and dynamics from played MIDI.
 
-    A folder holds takes beside scores of the same name, single notes listed in notes.csv, or the
-    files that `agogic deviations` writes.
+    A folder holds takes beside scores of the same name, single notes listed in notes.csv, played MIDI
+    beside its scores (air.musicxml, air_take1.mid), or the files that `agogic deviations` writes.
 
     \b
     agogic learn my-takes -o me.style

@@ -1,21 +1,13 @@
-"""What players take from each other's parts: a dynamic where their own has none, and who has the tune."""
+"""A part with no dynamic of its own takes another part's."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 from operator import attrgetter
 
-import numpy as np
-
 from agogic.models.dynamics import DYNAMICS_DB
-from agogic.models.lines import Lines
 from agogic.models.score import BEAT_TOLERANCE, Direction, Part, Sign
-from agogic.models.smoothing import local_mean
-from agogic.models.units import Array
-from agogic.rendering.performing.form import Form
-
-TUNE_DB, ACCOMPANIMENT_DB = 1.5, -1.0
-TUNE_REACH_S = 1.0  # parts that cross for a moment keep their roles
+from agogic.models.structure.form import Form
 
 _HAIRPINS = (Sign.CRESCENDO, Sign.DIMINUENDO)
 _ONSET = attrgetter("onset_beats")
@@ -46,24 +38,3 @@ def _lasts(direction: Direction) -> bool:
 def _between(directions: list[Direction], start: float, end: float) -> list[Direction]:
     first, after = (bisect_left(directions, beats - BEAT_TOLERANCE, key=_ONSET) for beats in (start, end))
     return directions[first:after]
-
-
-def balance_db(parts: Sequence[Lines], struck: Sequence[bool]) -> list[Array]:
-    """For each part's notes. The highest line is taken for the tune, and the others make way for it.
-
-    A keyboard has the tune only while the other instruments rest.
-    """
-    if len(parts) == 1:
-        return [np.zeros(len(parts[0].notes))]
-    beats = np.unique(np.concatenate([lines.onset_beats for lines in parts]))
-    skyline = np.zeros(len(beats))
-    heights = [lines.pitch / (128 if keyboard else 1) for lines, keyboard in zip(parts, struck, strict=True)]
-    for lines, height in zip(parts, heights, strict=True):
-        top = lines.chord_tops[np.searchsorted(lines.onset_beats[lines.chord_starts], beats, "right") - 1]
-        sounding = (lines.onset_beats[top] <= beats) & (beats < lines.end_beats[top])
-        np.maximum(skyline, sounding * height[top], out=skyline)
-    result = []
-    for lines, height in zip(parts, heights, strict=True):
-        leads = height[lines.chord_tops][lines.chord] >= skyline[np.searchsorted(beats, lines.onset_beats)]
-        result.append(local_mean(lines.onset_s, np.where(leads, TUNE_DB, ACCOMPANIMENT_DB), TUNE_REACH_S))
-    return result

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from agogic.models.dynamics import DYNAMIC_STEP_DB, DYNAMICS_DB
-from agogic.models.score import BEAT_TOLERANCE, Direction, Part, Sign
+from agogic.models.score import BEAT_TOLERANCE, Direction, Mark, Part, Sign
+from agogic.models.structure.form import Form, first_after
 from agogic.models.units import Array
-from agogic.rendering.performing.form import Form, first_after
 
 OPEN_HAIRPIN_DB = 1.5 * DYNAMIC_STEP_DB  # how far a hairpin goes when no dynamic says
 OPEN_RANGE_DB = (DYNAMICS_DB["ppp"], DYNAMICS_DB["ff"])
@@ -16,6 +16,11 @@ BEYOND_MARK_DB = 3.0  # from a mark at the end of that range, it still goes this
 OPEN_WORD_BARS = 4  # the length of a "cresc." that nothing ends
 REACH_BARS = 8  # a mark further off than this does not end a "cresc."
 JUMP_BEATS = 1e-4  # the width of a sudden change
+
+# How far a sforzando stands above the dynamic: there is less room at the top.
+SFORZANDO_AT_DB, SFORZANDO_DB = (DYNAMICS_DB["p"], DYNAMICS_DB["ff"]), (8.0, 4.0)
+# Decibels on the whole note, and on its attack.
+ACCENTS_DB = {Mark.TENUTO: (1.0, 0.0), Mark.ACCENT: (2.0, 5.0), Mark.MARCATO: (3.0, 6.0)}
 
 _STRESS = re.compile(r"[sr]?(?P<force>m?f+)z?(?P<then>p*)")
 
@@ -33,8 +38,10 @@ class Stress:
 class WrittenDynamics:
     beats: Array  # rising; straight lines between the points
     level_db: Array
+    open_db: Array  # the share of `level_db` that comes of hairpins whose size no dynamic gives
     marked: Array  # from each point to the next: whether a written mark holds
     stresses: tuple[Stress, ...]
+    mark_beats: tuple[float, ...]  # where each lasting dynamic stands, and each movement begins
 
     def at(self, beats: Array) -> Array:
         return np.interp(beats, self.beats, self.level_db)
@@ -45,6 +52,10 @@ class WrittenDynamics:
 
     def in_hairpin(self, beats: Array) -> Array:
         return (np.diff(self.level_db, append=self.level_db[-1]) != 0)[self.span_at(beats)]
+
+
+def sforzando_db(holding_db: Array | float) -> Array:
+    return np.interp(np.asarray(holding_db), SFORZANDO_AT_DB, SFORZANDO_DB)
 
 
 def read_dynamics(part: Part, form: Form) -> WrittenDynamics:
@@ -63,8 +74,11 @@ def read_dynamics(part: Part, form: Form) -> WrittenDynamics:
                 levels[place] = DYNAMICS_DB[stress["then"]]
     # A crescendo into such a stress stops one step short of it.
     summits = {each.beats: each.named_db - DYNAMIC_STEP_DB for each in stresses if each.named_db is not None}
-    beats, level_db, marked = np.array(_trace(levels, summits, hairpins, form)).T
-    return WrittenDynamics(beats, level_db, marked > 0, tuple(stresses))
+    beats, level_db, marked = np.array(_trace(levels, summits, hairpins, form, OPEN_HAIRPIN_DB)).T
+    closed_db = np.array(_trace(levels, summits, hairpins, form, 0.0))[:, 1]
+    return WrittenDynamics(
+        beats, level_db, level_db - closed_db, marked > 0, tuple(stresses), tuple(sorted(levels))
+    )
 
 
 def _trace(
@@ -72,6 +86,7 @@ def _trace(
     summits: dict[float, float],
     hairpins: dict[float, Direction],
     form: Form,
+    open_db: float,
 ) -> list[tuple[float, float, bool]]:
     places = sorted(levels.keys() | hairpins.keys())
     level_places, stops = sorted(levels), sorted({*places, *summits})
@@ -97,18 +112,18 @@ def _trace(
             next_db = levels.get(first_after(level_places, place))
             if next_db is not None and following in hairpins and hairpins[following].sign is hairpin.sign:
                 next_db = (now_db + next_db) / 2  # the next hairpin needs somewhere to go too
-            goal_db = _open_goal_db(now_db, way, written_db, next_db)
+            goal_db = _open_goal_db(now_db, way, written_db, next_db, open_db)
         points += [(place, now_db, True), (max(min(end, following - JUMP_BEATS), place), goal_db, True)]
         now_db = goal_db
     return points
 
 
-def _open_goal_db(now_db: float, way: int, written_db: float, next_db: float | None) -> float:
+def _open_goal_db(now_db: float, way: int, written_db: float, next_db: float | None, open_db: float) -> float:
     """An open hairpin does not go past the next dynamic, if that lies the same way."""
     furthest_db = max(way * OPEN_RANGE_DB[way > 0], way * written_db + BEYOND_MARK_DB)
     if next_db is not None and way * (next_db - now_db) > 0:
         furthest_db = way * next_db
-    return way * max(min(way * now_db + OPEN_HAIRPIN_DB, furthest_db), way * now_db)
+    return way * max(min(way * now_db + open_db, furthest_db), way * now_db)
 
 
 def _hairpin_end(hairpin: Direction, following: float, form: Form) -> float:
