@@ -69,6 +69,7 @@ RULES = Phrasing(
         "phrase_opening": 1.0,
         "phrase_closing": 1.0,
         "high_in_phrase": 1.5,
+        "melodic_peak": 1.5,
         "echo": 1.5,
         "driving_end": 1.5,
     },
