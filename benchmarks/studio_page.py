@@ -22,9 +22,9 @@ class Page:
     def __init__(self, browser: webdriver.Chrome) -> None:
         self.browser = browser
 
-    def run(self, code: str) -> Any:
+    def run(self, code: str, *arguments: object) -> Any:
         """JavaScript, with the page's own `project`, `selection`, `viewport` and `player`."""
-        return self.browser.execute_script(MODULES + code)
+        return self.browser.execute_script(MODULES + code, *arguments)
 
     def value(self, expression: str) -> Any:
         return self.run(f"return {expression}")

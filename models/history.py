@@ -75,4 +75,5 @@ def latest(steps: tuple[Step, ...], max_size: int) -> tuple[Step, ...]:
 def _difference(start: Mapping[K, V], end: Mapping[K, V]) -> dict[K, V | None]:
     if start is end:
         return {}
-    return {key: end.get(key) for key in {**start, **end} if start.get(key) != end.get(key)}
+    differing = (key for key, value in end.items() if (old := start.get(key)) is not value and old != value)
+    return dict.fromkeys(key for key in start if key not in end) | {key: end[key] for key in differing}

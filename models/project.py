@@ -121,7 +121,7 @@ class Change(Record, frozen=True):
     tuning_cents: Place = 0.0
 
 
-class NoteEdit(Record, frozen=True):
+class NoteEdit(Record, frozen=True, cache_hash=True):
     added: AddedNote | None = None
     deleted: bool = False
     by_hand: Change = Change()

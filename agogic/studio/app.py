@@ -92,8 +92,10 @@ class _Views:
 
     def edit(self, name: str) -> Response:
         session, edit = self._folder.session(name), _body(_Edit)
-        session.do(edit.command, edit.label, edit.gesture)
-        return _described(session)
+        with gathered_warnings() as said:
+            session.do(edit.command, edit.label, edit.gesture)
+        # Performing again repeats what was said of the score, but a new style may not reach the notes.
+        return _described(session, said if isinstance(edit.command, Part) else ())
 
     def step(self, name: str, step: str) -> Response:
         session = self._folder.session(name)
@@ -135,8 +137,8 @@ class _Views:
         return jsonify(name=project, notices=said)
 
 
-def _described(session: Session) -> Response:
-    view = describe_project(session, request.args.get("take", ""))
+def _described(session: Session, said: Sequence[str] = ()) -> Response:
+    view = describe_project(session, request.args.get("take", "")) | {"notices": said}
     return Response(msgspec.json.encode(view), mimetype="application/json")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,10 @@ from agogic.models.project import PartSettings, Project, ProjectNote
 from agogic.rendering.projects.notes import pulse_of
 from agogic.studio.session import Session
 
-#: Of a row. The page reads them by these names.
-NOTE_COLUMNS = (
-    "id", "part", "onset_beats", "offset_beats", "written_beats", "duration_beats", "pitch", "level_db",
-    "tuning_cents", "swell_db", "bend_cents", "vibrato", "stroke", "character", "voice",
-)  # fmt: skip
+#: The values in a note's row, which the page reads by these names.
+_COPIED = ("id", "pitch", "duration_beats", "swell_db", "bend_cents", "stroke", "character", "voice")
+_DERIVED = ("part", "written_beats", "level_db", "tuning_cents", "vibrato")
+NOTE_COLUMNS = (*_COPIED, *_DERIVED, "onset_beats", "offset_beats", "pedal_beats")
 
 
 @cache
@@ -61,15 +61,17 @@ def _part(part: PartSettings) -> dict[str, Any]:
 
 
 def _rows(notes: Sequence[ProjectNote], project: Project) -> list[tuple[object, ...]]:
-    parts = {part.name: index for index, part in enumerate(project.parts)}
+    parts, copied = {part.name: index for index, part in enumerate(project.parts)}, attrgetter(*_COPIED)
     usual = {part.name: load_style(part.style).usual_vibrato for part in project.parts}
-    beats = pulse_of(project.take).beats_at([(note.onset_s, note.offset_s) for note in notes])
+
+    def derived(note: ProjectNote) -> tuple[object, ...]:
+        vibrato = usual[note.part] if note.vibrato is None else note.vibrato
+        return parts[note.part], note.onset_beats, note.level_db or 0.0, note.tuning_cents or 0.0, vibrato
+
+    times_s = [(note.onset_s, note.offset_s, note.offset_s + note.pedal_s) for note in notes]
+    beats = pulse_of(project.take).beats_at(times_s).reshape(-1, 3)
+    beats[:, 2] -= beats[:, 1]
     return [
-        (
-            *(note.id, parts[note.part], *own, note.onset_beats, note.duration_beats, note.pitch),
-            *(note.level_db or 0.0, note.tuning_cents or 0.0, note.swell_db, note.bend_cents),
-            *(usual[note.part] if note.vibrato is None else note.vibrato, note.stroke, note.character),
-            note.voice,
-        )
+        (*copied(note), *derived(note), *own)
         for note, own in zip(notes, beats.round(6).tolist(), strict=True)
     ]

@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from functools import lru_cache
 from itertools import pairwise
 
 import msgspec
@@ -99,6 +100,7 @@ def _parts_fault(project: Project) -> str | None:
     return f"it has notes of {min(played - names)[:40]!r}, which is not a part" if played - names else None
 
 
+@lru_cache(maxsize=4)  # it is asked at every edit
 def _take_fault(take: Take) -> str | None:
     if len({note.id for note in take.notes}) < len(take.notes):
         return "two notes have one id"

@@ -69,6 +69,7 @@ def _moves_beats(edit: NoteEdit) -> tuple[float, float]:
     return hand.onset_beats + retake.onset_beats, hand.offset_beats + retake.offset_beats
 
 
+@lru_cache(maxsize=2**15)  # a line drawn over a whole piece edits every note
 def _edited(note: ProjectNote, edit: NoteEdit, onset_s: float, offset_s: float) -> ProjectNote:
     values = {name: value for name in _REPLACED if (value := getattr(edit, name)) is not None}
     if (onset_s, offset_s) != (note.onset_s, note.offset_s):

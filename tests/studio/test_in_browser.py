@@ -62,7 +62,7 @@ def test_from_an_example_to_an_export_by_keyboard(page, serving, tmp_path):
     page.press(" ")
     page.wait("player.beats > 0.5")
     page.press(" ", Keys.HOME, "p", Keys.RIGHT, Keys.RIGHT)
-    assert page.find("#selected-where").text == "Violin 1 · bar 0, beat 4.5"
+    assert page.find("#selected-where").text == "Violin 1 · pickup, beat 4.5"
 
     before = selected(page)
     page.press(Keys.UP, Keys.UP)

@@ -71,7 +71,7 @@ class Player {
   setLoop(loop, looping = loop !== null) {
     Object.assign(this, { loop, looping });
     if (this.playing) this.play();
-    else emit("transport");
+    emit("loop");
   }
 
   /** Play a span of beats once, and leave the cursor where it is. */
@@ -80,10 +80,14 @@ class Player {
     this.#start(span);
   }
 
-  /** Take up a changed project, or have its next sound ready. */
+  /** Take up a changed project. */
   renew() {
     if (this.playing) this.#start();
-    else this.#current().at(this.#current().frameAt(this.beats)).catch(() => {}); // playing will report it
+  }
+
+  /** Have the sound at the cursor ready. Playing will report any failure. */
+  prepare() {
+    this.#current().at(this.#current().frameAt(this.beats)).catch(() => {});
   }
 
   #current() {
@@ -147,5 +151,6 @@ on("opened", () => {
   player.pause();
   player.setLoop(null);
   player.seek(project.startBeats);
+  player.prepare();
 });
 on("project", () => player.renew());

@@ -32,7 +32,7 @@ export class Stream {
         [voice, atS] = [null, onSample(this.#context, this.#context.currentTime + LEAD_S)]; // it came late
       }
       voice ??= new Voice(this.#context, atS);
-      const frames = Math.min(block.firstFrame + BLOCK_FRAMES, this.#endFrame) - frame;
+      const frames = Math.max(Math.min(block.firstFrame + BLOCK_FRAMES, this.#endFrame) - frame, 0);
       voice.add(block.buffer, atS, (frame - block.firstFrame) / SAMPLE_RATE);
       this.#scheduled.push({ voice, atS, frame, frames, limitedDb: block.limitedDb });
       [frame, atS] = [frame + frames, atS + frames / SAMPLE_RATE];

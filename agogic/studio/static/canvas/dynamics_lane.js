@@ -13,14 +13,16 @@ const TICKS = [[-12, "pp"], [0, "mf"], [8, "ff"]];
 
 const lines = new WeakMap(); // by version: the latest line, and whose it is
 
+const countedParts = () => project.parts.map((_, part) => (selection.part === null ? project.isHeard(part) : part === selection.part));
+
 function notesOf({ notes }) {
-  const counts = project.parts.map((_, part) => (selection.part === null ? project.isHeard(part) : part === selection.part));
-  return { notes: notes.filter((note) => counts[note.part]), parts: String(counts) };
+  const counts = countedParts();
+  return notes.filter((note) => counts[note.part]);
 }
 
 function lineOf(version) {
-  const { notes, parts } = notesOf(version);
-  if (lines.get(version)?.parts !== parts) lines.set(version, { parts, line: levelLine(notes) });
+  const parts = String(countedParts());
+  if (lines.get(version)?.parts !== parts) lines.set(version, { parts, line: levelLine(notesOf(version)) });
   return lines.get(version).line;
 }
 
@@ -30,16 +32,16 @@ function describe() {
     range: RANGE_DB,
     ticks: TICKS,
     colour: selection.part === null ? colours.accent : partColour(selection.part),
-    before: (cell) => before.get(cell),
-    after: (cell) => after.get(cell),
+    before,
+    after,
     text: (db) => `${db > 0 ? "+" : ""}${db.toFixed(0)} dB`,
   };
 }
 
 lane("dynamics-lane", "project selection", describe, (drawn, erasing) =>
   send(erasing ? "erase dynamics" : "draw dynamics", () => {
-    const [wanted, line] = [erasing ? lineOf(project.before) : drawn, lineOf(project.after)];
-    const gainDb = (cell) => (drawn.has(cell) && wanted.get(cell) - line.get(cell)) || 0;
-    return shapeCommand(notesOf(project.after).notes, (note) => withGain(note, gainDb));
+    const [wanted, line] = [erasing ? lineOf(project.before) : (cell) => drawn.get(cell), lineOf(project.after)];
+    const gainDb = (cell) => (drawn.has(cell) && wanted(cell) - line(cell)) || 0;
+    return shapeCommand(notesOf(project.after), (note) => withGain(note, gainDb));
   }),
 );

@@ -37,6 +37,7 @@ export function paintGrid(pen, height) {
   const rule = (colour, x, alpha) => fill(pen, colour, Math.round(x), 0, 1, height, alpha);
   for (const [x] of beatsShown()) rule(colours.rule, x, 0.7);
   for (const bar of barsShown(BAR_LINE_PX)) rule(colours.line, viewport.x(bar.onset_beats), 0.8);
+  for (const beats of project.shown.timeline.movementsBeats.slice(1)) rule(colours.warm, viewport.x(beats), 0.5);
   rule(colours.line, viewport.x(project.shown.timeline.barsEndBeats), 1);
   if (player.looping) paintSpan(pen, player.loop, colours.accent, 0, height, 0.07);
 }

@@ -68,12 +68,12 @@ export function lane(name, events, describe, commit) {
     for (const [value, text] of curve().ticks) label(pen, colours.faint, text, width - 6, scale()(value), "right");
   });
 
-  const redraw = surface(canvas, `${events} viewport transport`, (pen, width, height) => {
+  const redraw = surface(canvas, `${events} viewport loop`, (pen, width, height) => {
     const [{ ticks, colour, before, after, text }, y] = [curve(), scale()];
     const now = (cell) => (drawn.has(cell) ? (erasing ? before(cell) : drawn.get(cell)) : after(cell));
     for (const [value] of ticks) fill(pen, colours.rule, 0, Math.round(y(value)), width, 1, 0.6);
     paintGrid(pen, height);
-    if (project.replaced.length || project.undo || drawn.size) stroke(pen, colours.faint, 1, trace(before, y), 0.6);
+    if (project.hasEdits || drawn.size) stroke(pen, colours.faint, 1, trace(before, y), 0.6);
     paintArea(pen, colour, trace(project.showsBefore ? before : now, y), height);
     if (tip && !erasing) label(pen, colours.ink, text(valueAt(tip.y)), tip.x + 12, clamp(tip.y - 10, 8, height - 8));
   });

@@ -7,7 +7,9 @@ import { project } from "../model/project.js";
 import { viewport } from "../model/viewport.js";
 import { colours, fill, label, partColour, stroke } from "./surface.js";
 
+const FADE_DB = 7; // how a struck or plucked note is drawn
 const STEP_PX = 8; // between the points of an outline
+const OUTLINE_PX = 12; // a narrower note is a plain bar
 const LINE_PX = [26, 12]; // the least width and row for a pitch line
 const NAME_PX = [40, 26]; // and for a name
 const MARK_PX = 7; // the least width for a slur or a dot
@@ -20,24 +22,42 @@ export function boxOf(note) {
   return { x: viewport.x(note.onset_beats), y: viewport.y(note.pitch), width };
 }
 
-const halfHeightPx = (db) => Math.max(viewport.rowPx, 5) * clamp(0.5 + 0.017 * db, 0.16, 0.8);
+const halfHeightPx = (db) => Math.max(viewport.rowPx, 7) * clamp(0.52 + 0.016 * db, 0.22, 0.8);
 
-/** For a screen too full for more. */
-export function paintPlain(pen, note) {
-  const [{ x, y, width }, half] = [boxOf(note), Math.max(viewport.rowPx * 0.4, 1)];
-  pen.fillRect(x, Math.round(y - half), Math.max(width - 0.5, 1), Math.round(2 * half));
+/** For a screen too full for more: in whole pixels, and with the notes that touch in a row as one. */
+export function paintPlain(pen, notes, colour, alpha) {
+  const height = Math.max(Math.round(0.8 * viewport.rowPx), 2);
+  const runs = []; // by key: [left, right]
+  const paint = ([left, right], key) => pen.fillRect(left, Math.round(viewport.y(key) - height / 2), right - left, height);
+  Object.assign(pen, { fillStyle: colour, globalAlpha: alpha });
+  for (const note of notes) {
+    const [key, left] = [Math.round(note.pitch), Math.round(viewport.x(note.onset_beats))];
+    const right = Math.max(Math.round(viewport.x(note.offset_beats)) - 1, left + 1);
+    const run = runs[key];
+    if (run && run[0] <= left && left <= run[1]) run[1] = Math.max(run[1], right);
+    else {
+      if (run) paint(run, key);
+      runs[key] = [left, right];
+    }
+  }
+  runs.forEach(paint);
+  pen.globalAlpha = 1;
 }
 
 export function paintShaped(pen, note, { selected, alpha }) {
   const box = boxOf(note);
-  outline(pen, note, box);
-  Object.assign(pen, { fillStyle: partColour(note.part), globalAlpha: alpha });
-  pen.fill();
-  Object.assign(pen, { strokeStyle: selected ? colours.ink : colours.card, lineWidth: selected ? 1.75 : 0.75 });
-  pen.globalAlpha = 1;
-  pen.stroke();
-  if (alpha < 0.5 || box.width < MARK_PX / 2) return;
   const top = box.y - halfHeightPx(note.level_db);
+  if (selected || box.width >= OUTLINE_PX) {
+    outline(pen, note, box);
+    Object.assign(pen, { fillStyle: partColour(note.part), globalAlpha: alpha }).fill();
+    pen.globalAlpha = 1;
+    if (selected) Object.assign(pen, { strokeStyle: colours.ink, lineWidth: 1.75 }).stroke();
+  } else {
+    const pixels = [box.x, top, Math.max(box.width - 1, 2), 2 * (box.y - top)].map(Math.round);
+    fill(pen, partColour(note.part), ...pixels, alpha);
+  }
+  if (alpha < 0.5 || box.width < MARK_PX / 2) return;
+  if (note.pedal_beats) fill(pen, partColour(note.part), box.x + box.width - 1, Math.round(box.y), note.pedal_beats * viewport.beatPx, 1, 0.35);
   if (note.stroke === "staccato") fill(pen, partColour(note.part), box.x + 1, top - 4.5, 2.5, 2.5);
   if (canSwell(note) && box.width >= LINE_PX[0] && viewport.rowPx >= LINE_PX[1]) paintPitchLine(pen, note, box);
   if (box.width >= NAME_PX[0] && viewport.rowPx >= NAME_PX[1]) {
@@ -69,8 +89,8 @@ function placesOn({ x, width }, stepPx) {
 }
 
 function outline(pen, note, box) {
-  const width = Math.max(box.width, 2);
-  const dbAt = (place) => note.level_db + (canSwell(note) ? curveAt(note.swell_db, place) : -11 * Math.sqrt(place));
+  const width = Math.max(box.width - 1, 2);
+  const dbAt = (place) => note.level_db + (canSwell(note) ? curveAt(note.swell_db, place) : -FADE_DB * place);
   const edge = placesOn({ x: box.x, width }, STEP_PX).map((place) => [box.x + place * width, halfHeightPx(dbAt(place))]);
   pen.beginPath();
   for (const [x, half] of edge) pen.lineTo(x, box.y - half);

@@ -8,6 +8,7 @@ import { onDrag, onWheel } from "./pointer.js";
 import { partColour, surface } from "./surface.js";
 
 const MARGIN_PX = 5;
+const DELAY_MS = 400; // drawing every note can wait until an edit has been heard
 
 const canvas = document.getElementById("overview");
 const frame = document.getElementById("overview-frame");
@@ -17,7 +18,7 @@ const spanBeats = () => project.endBeats - project.startBeats;
 /** How far through the piece a place is, from 0 to 1. */
 export const shareOf = (beats) => (beats - project.startBeats) / spanBeats();
 
-surface(canvas, "project", (pen, width, height) => {
+const redraw = surface(canvas, "opened", (pen, width, height) => {
   const pitches = project.shown.notes.map((note) => note.pitch);
   const [lowest, highest] = [least(pitches), most(pitches) + 1];
   const [startBeats, beatPx] = [project.startBeats, width / spanBeats()];
@@ -31,6 +32,12 @@ surface(canvas, "project", (pen, width, height) => {
       pen.fillRect((note.onset_beats - startBeats) * beatPx, y, widthPx, 1.5);
     }
   });
+});
+
+let timer;
+on("project", () => {
+  clearTimeout(timer);
+  timer = setTimeout(redraw, DELAY_MS);
 });
 
 on("viewport", () => {

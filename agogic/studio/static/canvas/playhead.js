@@ -2,7 +2,7 @@
 
 import { player } from "../audio/player.js";
 import { on } from "../model/events.js";
-import { clock } from "../model/names.js";
+import { clock, roman } from "../model/names.js";
 import { project } from "../model/project.js";
 import { viewport } from "../model/viewport.js";
 import { byId, setText } from "../panels/elements.js";
@@ -20,7 +20,8 @@ function draw() {
   [followed, wasPlaying] = [viewport.shows(beats), playing];
   byId("playhead").style.transform = `translateX(${viewport.x(beats)}px)`;
   byId("overview-playhead").style.transform = `translateX(${Math.min(shareOf(beats), 1) * viewport.widthPx}px)`;
-  const { bar, beat } = timeline.place(Math.min(beats, timeline.barsEndBeats - 0.01));
+  const { movement, bar, beat } = timeline.place(Math.min(beats, timeline.barsEndBeats - 0.01));
+  setText("movement", roman(movement));
   setText("bar", `${bar}.${Math.floor(beat + 1e-3)}`);
   setText("clock", clock(timeline.secondsAt(beats), 1));
   setText("length", clock(timeline.secondsAt(project.endBeats)));

@@ -15,6 +15,7 @@ export function pointOf(canvas, event) {
 export function onDrag(canvas, begin) {
   canvas.addEventListener("pointerdown", (down) => {
     if (down.button !== 0) return;
+    document.activeElement.blur(); // a number that is being typed is for the notes that are selected now
     const start = pointOf(canvas, down);
     const [drag, listening] = [begin(start, down), new AbortController()];
     const listen = (name, listener) => canvas.addEventListener(name, listener, { signal: listening.signal });

@@ -42,13 +42,10 @@ function paintRows(pen, width) {
 }
 
 function paintCrowd(pen, notes) {
-  const parts = Map.groupBy(notes, (note) => (selection.ids.has(note.id) ? -1 : note.part));
-  for (const [part, own] of [...parts].sort((a, b) => b[0] - a[0])) {
-    pen.fillStyle = part < 0 ? colours.ink : partColour(part);
-    pen.globalAlpha = part < 0 ? 1 : alphaOf(part);
-    for (const note of own) paintPlain(pen, note);
-  }
-  pen.globalAlpha = 1;
+  const [parts, selected] = [project.parts.map(() => []), []];
+  for (const note of notes) (selection.ids.size && selection.ids.has(note.id) ? selected : parts[note.part]).push(note);
+  for (let part = parts.length - 1; part >= 0; part--) paintPlain(pen, parts[part], partColour(part), alphaOf(part));
+  paintPlain(pen, selected, colours.ink, 1);
 }
 
 function paintEach(pen, notes) {
@@ -74,7 +71,7 @@ function paintTraces(pen) {
   }
 }
 
-export const redraw = surface(canvas, "project viewport selection preview transport", (pen, width, height) => {
+export const redraw = surface(canvas, "project viewport selection preview loop", (pen, width, height) => {
   const notes = previewed();
   paintRows(pen, width);
   paintGrid(pen, height);
@@ -93,6 +90,7 @@ export const redraw = surface(canvas, "project viewport selection preview transp
 surface(document.getElementById("keys"), "viewport", (pen, width, height) => {
   const [left, rowPx] = [width - KEY_PX, viewport.rowPx];
   fill(pen, colours.key, left, 0, KEY_PX, height);
+  fill(pen, colours.line, width - 1, 0, 1, height);
   for (const key of keysShown()) {
     const [y, named] = [viewport.y(key), key % 12 === 0 || (rowPx >= NAMED_ROW_PX && !isBlackKey(key))];
     if (isBlackKey(key)) fill(pen, colours.black, left, y - rowPx / 2, 0.6 * KEY_PX, rowPx);

@@ -1,6 +1,7 @@
 // Bar numbers. A click moves the cursor, and a drag sets the loop.
 
 import { player } from "../audio/player.js";
+import { roman } from "../model/names.js";
 import { options } from "../model/note_edits.js";
 import { clamp } from "../model/numbers.js";
 import { project } from "../model/project.js";
@@ -17,7 +18,7 @@ const FINE_BEAT_PX = 120; // from this zoom on, a loop snaps to less than a beat
 const canvas = document.getElementById("ruler");
 let dragged = null; // the loop as the pointer has it
 
-const redraw = surface(canvas, "project viewport transport", (pen, width, height) => {
+const redraw = surface(canvas, "project viewport loop", (pen, width, height) => {
   const loop = dragged ?? player.loop;
   if (loop) {
     const colour = dragged || player.looping ? colours.accent : colours.faint;
@@ -28,12 +29,18 @@ const redraw = surface(canvas, "project viewport transport", (pen, width, height
     fill(pen, colours.line, Math.round(x), height - 5, 1, 5);
     if (viewport.beatPx >= NUMBERED_BEAT_PX) label(pen, colours.faint, `·${beat}`, x + 3, height / 2 + 1);
   }
+  const movementsX = project.shown.timeline.movementsBeats.map((beats) => Math.round(viewport.x(beats)));
   for (const bar of barsShown(NUMBERS_APART_PX)) {
     const [x, barPx] = [Math.round(viewport.x(bar.onset_beats)), bar.duration_beats * viewport.beatPx];
     fill(pen, colours.line, x, 7, 1, height);
     const labelX = x < 0 && x + barPx > NUMBERS_APART_PX ? 5 : x + 5;
-    if (!bar.pickup_beats) label(pen, colours.ink, bar.number, labelX, height / 2 + 1);
+    const isHidden = movementsX.some((start) => Math.abs(x - start) < NUMBERS_APART_PX - 14);
+    if (!bar.pickup_beats && !isHidden) label(pen, colours.ink, bar.number, labelX, height / 2 + 1);
   }
+  movementsX.forEach((x, k) => {
+    fill(pen, colours.warm, x, 0, 1, height);
+    label(pen, colours.warm, roman(k + 1), x + 5, height / 2 + 1);
+  });
 });
 
 function snapped(x, stepBeats) {

@@ -3,7 +3,7 @@
 import { on } from "../model/events.js";
 import { project } from "../model/project.js";
 
-const COLOUR_NAMES = ["page", "card", "ink", "faint", "line", "rule", "accent", "shade", "key", "black"];
+const COLOUR_NAMES = ["page", "card", "ink", "faint", "line", "rule", "accent", "shade", "key", "black", "warm", "tint"];
 const PART_HUES = [205, 28, 150, 335, 265, 52, 180, 5, 100, 300];
 const dark = matchMedia("(prefers-color-scheme: dark)");
 
@@ -11,7 +11,7 @@ export const colours = {};
 
 export function partColour(index) {
   const hue = (PART_HUES[index % PART_HUES.length] + 13 * Math.floor(index / PART_HUES.length)) % 360;
-  return dark.matches ? `hsl(${hue} 68% 64%)` : `hsl(${hue} 62% 44%)`;
+  return `hsl(${hue} ${colours.tint})`;
 }
 
 function readColours() {
@@ -35,7 +35,7 @@ export function surface(canvas, events, paint) {
     if (!project.name || !width) return;
     const size = [width, height].map((px) => Math.round(px * devicePixelRatio));
     if (canvas.width !== size[0] || canvas.height !== size[1]) [canvas.width, canvas.height] = size;
-    const pen = canvas.getContext("2d");
+    const pen = canvas.getContext("2d", { alpha: false });
     pen.save();
     pen.scale(devicePixelRatio, devicePixelRatio);
     pen.font = "11px system-ui, sans-serif";

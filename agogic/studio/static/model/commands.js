@@ -4,6 +4,8 @@ import { emit, report } from "./events.js";
 import { project } from "./project.js";
 import { post } from "./server.js";
 
+const SETTINGS = ["part", "piece"]; // the commands that are heard in the version before the edits too
+
 const waiting = [];
 let sending = false;
 
@@ -51,8 +53,10 @@ async function sendAll() {
 async function carryOut({ name, route, makeBody }) {
   try {
     const body = name === project.name && makeBody();
-    if (body) project.update(await post(`${project.path}/${route}${project.query}`, body));
-    return Boolean(body);
+    if (!body) return false;
+    const described = await post(`${project.path}/${route}${project.query}`, body);
+    project.update(described, project.showsBefore && SETTINGS.includes(body.command?.kind));
+    return true;
   } catch (error) {
     report(error);
     return false;

@@ -2,8 +2,9 @@
 //
 //   opened     another project          project    its notes or settings, or which version is heard
 //   selection  or the part in focus     preview    notes as a drag would leave them
-//   viewport   scrolled or zoomed       transport  playing, the cursor or the loop
-//   busy       edits are on their way   failure    with the Error
+//   viewport   scrolled or zoomed       transport  playing, or the cursor
+//   busy       edits are on their way   loop       where it is, and whether it is on
+//   failure    with the Error           notices    with their lines
 
 const bus = new EventTarget();
 

@@ -22,19 +22,19 @@ function cellsOf(note) {
   return [first, canSwell(note) ? Math.max(Math.round(note.offset_beats / CELL_BEATS) - 1, first) : first];
 }
 
-/** A Map from cells to the mean level of the notes in them. */
+/** A function from a cell to the mean level of the notes in it, which is undefined if there are none. */
 export function levelLine(notes) {
-  const [sums, counts] = [new Map(), new Map()];
+  const origin = cellOf(project.startBeats);
+  const cells = cellOf(Math.max(project.endBeats, project.before.lastBeats)) + 2 - origin;
+  const [sums, counts] = [new Float64Array(cells), new Uint32Array(cells)];
   for (const note of notes) {
     const [first, last] = cellsOf(note);
     for (let cell = first; cell <= last; cell++) {
-      const db = note.level_db + curveAt(note.swell_db, placeIn(note, middleOf(cell)));
-      sums.set(cell, (sums.get(cell) ?? 0) + db);
-      counts.set(cell, (counts.get(cell) ?? 0) + 1);
+      sums[cell - origin] += note.level_db + curveAt(note.swell_db, placeIn(note, middleOf(cell)));
+      counts[cell - origin]++;
     }
   }
-  for (const [cell, count] of counts) sums.set(cell, sums.get(cell) / count);
-  return sums;
+  return (cell) => (counts[cell - origin] ? sums[cell - origin] / counts[cell - origin] : undefined);
 }
 
 /** A note's values once each of its cells is `gainDb(cell)` louder; or null, if none is. */

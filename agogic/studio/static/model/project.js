@@ -58,7 +58,7 @@ class Project {
   }
 
   async open(name) {
-    this.#read(await get(projectPath(name)));
+    this.#read(await get(projectPath(name)), false);
     emit("opened");
     emit("project");
   }
@@ -67,10 +67,11 @@ class Project {
     this.update(await get(this.path + this.query));
   }
 
-  update(described) {
+  update({ notices, ...described }, showsBefore = this.showsBefore) {
     if (described.name !== this.name) return; // another was opened in the meantime
-    this.#read(described);
+    this.#read(described, showsBefore);
     emit("project");
+    if (notices?.length) emit("notices", notices);
   }
 
   showBefore(shows) {
@@ -78,7 +79,7 @@ class Project {
     emit("project");
   }
 
-  #read({ take, columns, edited, deleted, warp, ...rest }) {
+  #read({ take, columns, edited, deleted, warp, ...rest }, showsBefore) {
     if (take) {
       this.#take = take;
       this.before = version("before", readNotes(take.notes, columns, false), new Timeline(take));
@@ -88,7 +89,8 @@ class Project {
     const notes = [...this.before.notes.filter((note) => !gone.has(note.id)), ...changed];
     this.after = version("after", notes, new Timeline(this.#take, warp));
     this.replaced = this.before.notes.filter((note) => gone.has(note.id));
-    Object.assign(this, rest, { revision: this.revision + 1, showsBefore: false });
+    this.hasEdits = gone.size > 0 || warp.take_s.length > 1;
+    Object.assign(this, rest, { revision: this.revision + 1, showsBefore });
   }
 }
 

@@ -5,7 +5,8 @@ import { bisect, clamp, least, most } from "./numbers.js";
 import { project } from "./project.js";
 
 const MAX_BEAT_PX = 2400;
-const FIRST_BEAT_PX = 34; // unless the whole piece fits with half as much
+const FIRST_NOTE_PX = 20; // for the shorter notes, unless the whole piece fits with half as much
+const FIRST_BEAT_PX = [30, 90];
 const ROW_PX = [3, 44];
 const FITTED_ROW_PX = 22; // at most
 const MARGIN_PX = 14; // before the first beat and after the last
@@ -15,7 +16,7 @@ class Viewport {
   widthPx = 1;
   heightPx = 1;
   leftBeats = 0;
-  beatPx = FIRST_BEAT_PX;
+  beatPx = FIRST_BEAT_PX[0];
   topPitch = 90; // at the upper edge; a pitch's row has it in the middle
   rowPx = 10;
 
@@ -97,7 +98,9 @@ class Viewport {
   /** All the pitches, at a zoom that shows single notes, from a place on. */
   reset(beats) {
     this.fitPiece();
-    const beatPx = this.beatPx < FIRST_BEAT_PX / 2 ? FIRST_BEAT_PX : this.beatPx;
+    const lengths = Float64Array.from(project.before.notes, (note) => note.duration_beats).sort();
+    const wantedPx = clamp(FIRST_NOTE_PX / lengths[lengths.length >> 2], ...FIRST_BEAT_PX);
+    const beatPx = this.beatPx < wantedPx / 2 ? wantedPx : this.beatPx;
     this.set({ beatPx, leftBeats: beats - MARGIN_PX / beatPx });
   }
 

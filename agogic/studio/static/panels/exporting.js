@@ -11,6 +11,7 @@ const [dialog, form] = [byId("export-dialog"), byId("export-form")];
 let running = false;
 
 export function showExport() {
+  if (project.showsBefore) project.showBefore(false);
   if (!running) show("", []);
   dialog.showModal();
 }

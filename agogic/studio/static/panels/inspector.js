@@ -105,7 +105,7 @@ function describe(notes) {
   if (notes.length === 1) {
     const [{ written_beats: written, onset_beats: onset, pitch }] = notes;
     const { bar, beat } = timeline.place(Math.abs(onset - written) < 0.2 ? written : onset);
-    return [pitchName(pitch), `${who} · bar ${bar}, beat ${+beat.toFixed(2)}`];
+    return [pitchName(pitch), `${who} · ${bar ? `bar ${bar}` : "pickup"}, beat ${+beat.toFixed(2)}`];
   }
   const [from, to] = spanOf(notes);
   const [first, last] = [from + 0.2, Math.max(to, from + 0.4) - 0.2].map((beats) => timeline.place(beats).bar);

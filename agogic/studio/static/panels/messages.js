@@ -7,14 +7,17 @@ import { Unreachable, get } from "../model/server.js";
 import { byId, element, onClick } from "./elements.js";
 
 const RETRY_MS = 1000;
+const NOTICE_MS = 15000; // an error stays
 
-let retrying = false;
+let [retrying, timer] = [false, 0];
 
 /** With no lines, the message goes away. */
 export function say(lines = [], alarming = false) {
   byId("message-text").replaceChildren(...lines.map((line) => element("p", {}, line)));
   byId("message").classList.toggle("alarm", alarming);
   byId("message").hidden = !lines.length;
+  clearTimeout(timer);
+  if (lines.length && !alarming) timer = setTimeout(say, NOTICE_MS);
 }
 
 async function retry() {
@@ -35,5 +38,6 @@ on("failure", (error) => {
   setTimeout(retry, RETRY_MS);
 });
 
+on("notices", say);
 on("busy", () => isBusy() && !retrying && say());
 onClick({ dismiss: say });

@@ -32,7 +32,7 @@ function listChoices({ folder, examples, projects }) {
   const example = ({ name, title, parts }) =>
     choice(() => open(title, () => post(`examples/${name}`)), title.replace(/ \(.*/, ""), element("small", {}, parts));
   byId("examples").replaceChildren(...examples.map(example));
-  byId("projects").replaceChildren(...projects.map((name) => choice(() => openProject(name), name)));
+  byId("projects").replaceChildren(...projects.map((name) => choice(() => openProject(name), name.replace(/\.\w+$/, ""))));
   byId("recent").hidden = !projects.length;
   setText("folder", folder);
 }

@@ -92,8 +92,8 @@ function nameOf({ key, ctrlKey, metaKey, altKey, shiftKey }) {
 function isForControl(name, target) {
   if (name === "Space" || name === "Esc" || /^Ctrl\+(Shift\+)?[YZ]$/.test(name)) return false;
   if (target.matches("input[type=number]")) return !/^[A-Z]$/.test(name);
-  if (target.matches("input[type=range]")) return /^(Shift\+)?([←→↑↓]|Home|End|Page\w+)$/.test(name);
-  return target.matches("select") || (target.matches("button, a") && name === "Enter");
+  if (target.matches("input, select")) return /([←→↑↓]|Home|End|Page\w+|Enter)$/.test(name);
+  return target.matches("button") && name === "Enter";
 }
 
 addEventListener("keydown", (event) => {

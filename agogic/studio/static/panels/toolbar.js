@@ -70,8 +70,8 @@ byId("snap").addEventListener("change", ({ target }) => setOptions({ snapBeats: 
 on("transport", () => {
   setPressed(byId("play"), player.playing);
   byId("play").classList.toggle("waiting", player.waiting);
-  setPressed(byId("loop"), player.looping);
 });
+on("loop", () => setPressed(byId("loop"), player.looping));
 
 on("project", () => {
   document.title = `${project.title} – Agogic`;
