@@ -28,7 +28,8 @@ const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const untilSound = async () => {
   while (!player.playing || player.waiting || !player.upToDate) await pause(4);
 };
-const pressSpace = () => document.body.dispatchEvent(new KeyboardEvent("keydown", { key: " ", bubbles: true }));
+const space = new KeyboardEvent("keydown", { key: " ", bubbles: true });
+const pressSpace = () => document.body.dispatchEvent(space);
 """
 
 OPEN = """document.querySelector("#projects button").click(); pressSpace(); await untilSound();"""
@@ -71,7 +72,8 @@ return viewport.notesOf(project.after).length;
 SCROLL = f"""
 for (let frame = 0; frame < {FRAMES}; frame++) {{
   await new Promise(requestAnimationFrame);
-  document.getElementById("roll").dispatchEvent(new WheelEvent("wheel", {{ deltaX: frame % 10 < 5 ? 9 : -9 }}));
+  const turn = new WheelEvent("wheel", {{ deltaX: frame % 10 < 5 ? 9 : -9 }});
+  document.getElementById("roll").dispatchEvent(turn);
 }}
 """
 
@@ -79,19 +81,25 @@ for (let frame = 0; frame < {FRAMES}; frame++) {{
 def _cpu_s(page: Page) -> tuple[float, float]:
     (server,) = (each for each in psutil.Process().children() if "studio" in each.cmdline())
     metrics = page.browser.execute_cdp_cmd("Performance.getMetrics", {})["metrics"]
-    return sum(server.cpu_times()[:2]), next(each["value"] for each in metrics if each["name"] == "TaskDuration")
+    return sum(server.cpu_times()[:2]), next(
+        each["value"] for each in metrics if each["name"] == "TaskDuration"
+    )
 
 
 def timed(page: Page, code: str) -> list[float]:
     """Milliseconds by the clock, of the server's CPU, and of the page's."""
     start_s = _cpu_s(page)
-    wall_ms = page.run(f"{HELPERS} const startMs = performance.now(); {code}; return performance.now() - startMs")
+    wall_ms = page.run(
+        f"{HELPERS} const startMs = performance.now(); {code}; return performance.now() - startMs"
+    )
     return [wall_ms, *(1000 * np.subtract(_cpu_s(page), start_s))]
 
 
 def report(name: str, costs_ms: ArrayLike) -> None:
     (wall, server, own), slowest = np.median(costs_ms, axis=0), np.max(costs_ms, axis=0)[0]
-    print(f"{name}: {wall:.0f} ms, at most {slowest:.0f}; CPU: server {server:.0f}, page {own:.0f}", flush=True)
+    print(
+        f"{name}: {wall:.0f} ms, at most {slowest:.0f}; CPU: server {server:.0f}, page {own:.0f}", flush=True
+    )
 
 
 @contextmanager

@@ -25,6 +25,7 @@ Id = Annotated[str, Meta(max_length=100)]
 Seed = Annotated[int, Meta(ge=0, le=2**53)]
 Seconds = Annotated[float, Meta(ge=0, le=MAX_HOURS * 3600)]
 Beats = Annotated[float, Meta(ge=-MAX_BEATS, le=MAX_BEATS)]
+Length = Annotated[float, Meta(ge=0.001, le=MAX_BEATS)]  # in beats
 Qpm = Annotated[float, Meta(ge=1, le=2000)]
 Pitch = Annotated[float, Meta(ge=0, le=127)]
 Cents = Annotated[float, Meta(ge=-MAX_CENTS, le=MAX_CENTS)]
@@ -85,7 +86,7 @@ class ProjectBar(Record, frozen=True):
 
     number: Ordinal
     onset_beats: Beats
-    duration_beats: Annotated[float, Meta(gt=0, le=MAX_BEATS)]
+    duration_beats: Length
     meter: tuple[Count, Count]
     fifths: Annotated[int, Meta(ge=-100, le=100)] = 0
     pickup_beats: Beats = 0.0
@@ -106,7 +107,7 @@ class AddedNote(Record, frozen=True):
     part: str
     pitch: Pitch
     onset_beats: Beats
-    duration_beats: Annotated[float, Meta(gt=0, le=MAX_BEATS)]
+    duration_beats: Length
     level_db: Decibels = 0.0
     voice: Ordinal = 1
 

@@ -60,19 +60,20 @@ def read_project(path: PathLike) -> ProjectFile:
 def parse_project(data: bytes, source: str) -> ProjectFile:
     try:
         text = data.decode(json.detect_encoding(data))  # an editor may have saved it in its own way
-        header = msgspec.json.decode(text, type=_Header)
-    except (ValueError, RecursionError):
-        header = None
-    if header is None or header.format != FORMAT:
-        raise AgogicError(f"{source}: not a whole Agogic project")
-    if header.version > VERSION:
-        raise AgogicError(f"{source}: a project of version {header.version}, which needs a later Agogic")
-    try:
+        _check_header(msgspec.json.decode(text, type=_Header), source)
         file = msgspec.json.decode(text, type=ProjectFile)
-    except ValueError as error:
-        raise AgogicError(f"{source}: a damaged project: {' '.join(str(error).split())[:200]}") from None
+    except (ValueError, RecursionError) as error:
+        cause = " ".join(str(error).split())[:200]
+        raise AgogicError(f"{source}: not an Agogic project, or a damaged one: {cause}") from None
     check_project(file.project, source)
     return file
+
+
+def _check_header(header: _Header, source: str) -> None:
+    if header.format != FORMAT:
+        raise AgogicError(f"{source}: not an Agogic project")
+    if header.version > VERSION:
+        raise AgogicError(f"{source}: a project of version {header.version}, which needs a later Agogic")
 
 
 def write_project(file: ProjectFile, path: PathLike) -> None:

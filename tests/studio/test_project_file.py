@@ -84,11 +84,12 @@ def test_a_project_of_version_1_opens_whole(studio, tmp_path):
     ("path", "value", "words"),
     [
         (["version"], 2, "version 2, which needs a later Agogic"),
-        (["format"], "other", "not a whole Agogic project"),
+        (["format"], "other", "not an Agogic project"),
         (["project", "parts", 0, "style"], "../me.style", "not a built-in style"),
-        (["project", "piece", "room"], "hall.wav", "a damaged project"),
+        (["project", "piece", "room"], "hall.wav", "damaged.*piece.room"),
         (["project", "take", "notes", 0, "offset_s"], 700, "from 0 to 600 s"),
-        (["project", "take", "notes", 0, "onset_s"], 5 * 3600, "a damaged project"),
+        (["project", "take", "notes", 0, "onset_s"], 5 * 3600, "damaged.*onset_s"),
+        (["project", "take", "bars", 0, "duration_beats"], 1e-300, "damaged.*duration_beats"),
         (["project", "take", "notes", 0, "part"], "Tuba", "not a part"),
         (["project", "take", "pulse_s", 0], 99, "out of order"),
         (

@@ -6,7 +6,7 @@ import "./canvas/roll_gestures.js";
 import "./canvas/ruler.js";
 import { openFirst } from "./panels/opening.js";
 import "./panels/shortcuts.js";
-import "./model/bookmark.js"; // last, since it needs the editor to be on the screen
+import "./bookmark.js"; // last, since it needs the editor to be on the screen
 
 import { isBusy } from "./model/commands.js";
 import { report } from "./model/events.js";

@@ -87,7 +87,9 @@ class Player {
 
   /** Have the sound at the cursor ready. Playing will report any failure. */
   prepare() {
-    this.#current().at(this.#current().frameAt(this.beats)).catch(() => {});
+    this.#current()
+      .at(this.#current().frameAt(this.beats))
+      .catch(() => {});
   }
 
   #current() {

@@ -54,7 +54,8 @@ export class Stream {
 
   /** What sounds at a time on the context's clock. While a block is late, the place stands still. */
   at(timeS) {
-    const { atS, frame, frames, limitedDb } = this.#scheduled.findLast((each) => each.atS <= timeS) ?? this.#scheduled[0];
+    const { atS, frame, frames, limitedDb } =
+      this.#scheduled.findLast((each) => each.atS <= timeS) ?? this.#scheduled[0];
     return { frame: frame + Math.min(Math.max(Math.round((timeS - atS) * SAMPLE_RATE), 0), frames), limitedDb };
   }
 

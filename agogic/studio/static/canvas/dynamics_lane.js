@@ -9,11 +9,16 @@ import { lane } from "./lane.js";
 import { colours, partColour } from "./surface.js";
 
 const RANGE_DB = [-20, 14];
-const TICKS = [[-12, "pp"], [0, "mf"], [8, "ff"]];
+const TICKS = [
+  [-12, "pp"],
+  [0, "mf"],
+  [8, "ff"],
+];
 
 const lines = new WeakMap(); // by version: the latest line, and whose it is
 
-const countedParts = () => project.parts.map((_, part) => (selection.part === null ? project.isHeard(part) : part === selection.part));
+const countedParts = () =>
+  project.parts.map((_, part) => (selection.part === null ? project.isHeard(part) : part === selection.part));
 
 function notesOf({ notes }) {
   const counts = countedParts();

@@ -28,7 +28,8 @@ const halfHeightPx = (db) => Math.max(viewport.rowPx, 7) * clamp(0.52 + 0.016 * 
 export function paintPlain(pen, notes, colour, alpha) {
   const height = Math.max(Math.round(0.8 * viewport.rowPx), 2);
   const runs = []; // by key: [left, right]
-  const paint = ([left, right], key) => pen.fillRect(left, Math.round(viewport.y(key) - height / 2), right - left, height);
+  const paint = ([left, right], key) =>
+    pen.fillRect(left, Math.round(viewport.y(key) - height / 2), right - left, height);
   Object.assign(pen, { fillStyle: colour, globalAlpha: alpha });
   for (const note of notes) {
     const [key, left] = [Math.round(note.pitch), Math.round(viewport.x(note.onset_beats))];
@@ -57,7 +58,16 @@ export function paintShaped(pen, note, { selected, alpha }) {
     fill(pen, partColour(note.part), ...pixels, alpha);
   }
   if (alpha < 0.5 || box.width < MARK_PX / 2) return;
-  if (note.pedal_beats) fill(pen, partColour(note.part), box.x + box.width - 1, Math.round(box.y), note.pedal_beats * viewport.beatPx, 1, 0.35);
+  if (note.pedal_beats)
+    fill(
+      pen,
+      partColour(note.part),
+      box.x + box.width - 1,
+      Math.round(box.y),
+      note.pedal_beats * viewport.beatPx,
+      1,
+      0.35,
+    );
   if (note.stroke === "staccato") fill(pen, partColour(note.part), box.x + 1, top - 4.5, 2.5, 2.5);
   if (canSwell(note) && box.width >= LINE_PX[0] && viewport.rowPx >= LINE_PX[1]) paintPitchLine(pen, note, box);
   if (box.width >= NAME_PX[0] && viewport.rowPx >= NAME_PX[1]) {
@@ -69,7 +79,16 @@ export function paintShaped(pen, note, { selected, alpha }) {
 export function paintSlur(pen, before, note, alpha) {
   const [from, to] = [boxOf(before), boxOf(note)];
   if (to.width < MARK_PX || to.x - from.x - from.width > 0.25 * viewport.beatPx) return;
-  stroke(pen, partColour(note.part), 1, [[from.x + from.width - 1, from.y], [to.x + 1, to.y]], 0.6 * alpha);
+  stroke(
+    pen,
+    partColour(note.part),
+    1,
+    [
+      [from.x + from.width - 1, from.y],
+      [to.x + 1, to.y],
+    ],
+    0.6 * alpha,
+  );
 }
 
 /** Where an edited note was. */
@@ -91,7 +110,10 @@ function placesOn({ x, width }, stepPx) {
 function outline(pen, note, box) {
   const width = Math.max(box.width - 1, 2);
   const dbAt = (place) => note.level_db + (canSwell(note) ? curveAt(note.swell_db, place) : -FADE_DB * place);
-  const edge = placesOn({ x: box.x, width }, STEP_PX).map((place) => [box.x + place * width, halfHeightPx(dbAt(place))]);
+  const edge = placesOn({ x: box.x, width }, STEP_PX).map((place) => [
+    box.x + place * width,
+    halfHeightPx(dbAt(place)),
+  ]);
   pen.beginPath();
   for (const [x, half] of edge) pen.lineTo(x, box.y - half);
   for (const [x, half] of edge.reverse()) pen.lineTo(x, box.y + half);
@@ -105,7 +127,10 @@ function paintPitchLine(pen, note, box) {
   const points = placesOn(box, 1.5).map((place) => {
     const depth = VIBRATO_SEMITONES * note.vibrato * Math.min(place * cycles, 1);
     const semitones = (note.tuning_cents + curveAt(note.bend_cents, place)) / 100;
-    return [box.x + place * box.width, viewport.y(note.pitch + semitones + depth * Math.sin(2 * Math.PI * cycles * place))];
+    return [
+      box.x + place * box.width,
+      viewport.y(note.pitch + semitones + depth * Math.sin(2 * Math.PI * cycles * place)),
+    ];
   });
   stroke(pen, colours.card, 1.1, points, 0.75);
 }

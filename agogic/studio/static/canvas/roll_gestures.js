@@ -65,7 +65,13 @@ function dragBox(start, extending) {
       const [lowest, highest] = [start.y, y].map(viewport.pitchAt).sort((a, b) => a - b);
       const isIn = (note) => selection.reaches(note) && lowest - 0.5 <= note.pitch && note.pitch <= highest + 0.5;
       sketch.box = [viewport.x(from), viewport.y(highest), (to - from) * viewport.beatPx, Math.abs(y - start.y)];
-      selection.set([...kept, ...viewport.notesOf(project.after, from, to).filter(isIn).map((note) => note.id)]);
+      selection.set([
+        ...kept,
+        ...viewport
+          .notesOf(project.after, from, to)
+          .filter(isIn)
+          .map((note) => note.id),
+      ]);
     },
     end: () => ((sketch.box = null), redraw()),
   };

@@ -3,7 +3,20 @@
 import { on } from "../model/events.js";
 import { project } from "../model/project.js";
 
-const COLOUR_NAMES = ["page", "card", "ink", "faint", "line", "rule", "accent", "shade", "key", "black", "warm", "tint"];
+const COLOUR_NAMES = [
+  "page",
+  "card",
+  "ink",
+  "faint",
+  "line",
+  "rule",
+  "accent",
+  "shade",
+  "key",
+  "black",
+  "warm",
+  "tint",
+];
 const PART_HUES = [205, 28, 150, 335, 265, 52, 180, 5, 100, 300];
 const dark = matchMedia("(prefers-color-scheme: dark)");
 

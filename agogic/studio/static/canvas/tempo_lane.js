@@ -16,7 +16,9 @@ const octavesOf = (timeline) => (cell) => Math.log2(timeline.qpm(cell * CELL_BEA
 /** It leaves out the take's holds, which would flatten all the rest. */
 function rangeOf(before) {
   const cells = project.endBeats / CELL_BEATS;
-  const taken = Array.from({ length: SAMPLES }, (_, k) => before(Math.floor((k * cells) / SAMPLES))).sort((a, b) => a - b);
+  const taken = Array.from({ length: SAMPLES }, (_, k) => before(Math.floor((k * cells) / SAMPLES))).sort(
+    (a, b) => a - b,
+  );
   let [lowest, highest] = [taken[SAMPLES / 10] - ROOM_OCTAVES, taken[SAMPLES - SAMPLES / 20] + ROOM_OCTAVES];
   for (const octaves of Object.values(project.drawn_qpm).map(Math.log2)) {
     [lowest, highest] = [Math.min(lowest, octaves), Math.max(highest, octaves)];

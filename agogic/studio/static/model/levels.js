@@ -46,7 +46,15 @@ export function withGain(note, gainDb) {
   if (gains.every(([, db]) => !db)) return null;
   const meanDb = mean(gains.map(([, db]) => db));
   const level_db = clamp(note.level_db + meanDb, ...LEVEL_RANGE_DB);
-  return count > 1 ? { level_db, swell_db: addToSwell(note, gains.map(([x, db]) => [x, db - meanDb])) } : { level_db };
+  return count > 1
+    ? {
+        level_db,
+        swell_db: addToSwell(
+          note,
+          gains.map(([x, db]) => [x, db - meanDb]),
+        ),
+      }
+    : { level_db };
 }
 
 export function addToSwell(note, curve) {

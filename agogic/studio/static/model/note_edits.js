@@ -42,13 +42,15 @@ export const tighten = () => byIds("tighten", "tighten", { amount: options.tight
 
 // Plans.
 
-export const moved = (beats, semitones = 0) => (notes) => {
-  const by = Math.max(beats, project.startBeats - least(notes.map((note) => note.onset_beats)));
-  return (note) => ({
-    ...(by && { onset_beats: note.onset_beats + by, offset_beats: note.offset_beats + by }),
-    ...(semitones && { pitch: clamp(note.pitch + semitones, 0, 127) }),
-  });
-};
+export const moved =
+  (beats, semitones = 0) =>
+  (notes) => {
+    const by = Math.max(beats, project.startBeats - least(notes.map((note) => note.onset_beats)));
+    return (note) => ({
+      ...(by && { onset_beats: note.onset_beats + by, offset_beats: note.offset_beats + by }),
+      ...(semitones && { pitch: clamp(note.pitch + semitones, 0, 127) }),
+    });
+  };
 
 export const endMoved = (beats) => () => (note) => ({
   offset_beats: Math.max(note.offset_beats + beats, note.onset_beats + SHORTEST_BEATS),

@@ -11,7 +11,7 @@ export class Timeline {
   constructor({ pulse, bars }, warp = { take_s: [0], delay_s: [0] }) {
     this.bars = bars;
     const later = bars.slice(1).filter((bar) => bar.starts_movement);
-    this.movementsBeats = later.length ? [bars[0], ...later].map((bar) => bar.onset_beats) : []; // none if it has one
+    this.movementsBeats = later.length ? [bars[0], ...later].map((bar) => bar.onset_beats) : [];
     this.#pulse = pulse;
     this.#takeS = [warp.take_s[0] - 1, ...warp.take_s, warp.take_s.at(-1) + 1];
     const delaysS = [warp.delay_s[0], ...warp.delay_s, warp.delay_s.at(-1)];
@@ -35,14 +35,21 @@ export class Timeline {
   }
 
   barIndex(beats) {
-    return Math.max(bisect(this.bars, beats + 1e-4, (bar) => bar.onset_beats), 0);
+    return Math.max(
+      bisect(this.bars, beats + 1e-4, (bar) => bar.onset_beats),
+      0,
+    );
   }
 
   /** The movement from 1, or 0 if there are none; the printed bar number; and the beat of its signature from 1. */
   place(beats) {
     const bar = this.bars[this.barIndex(beats)];
     const quarters = Math.max(beats - bar.onset_beats, 0) + bar.pickup_beats;
-    return { movement: bisect(this.movementsBeats, bar.onset_beats) + 1, bar: bar.number, beat: 1 + (quarters * bar.meter[1]) / 4 };
+    return {
+      movement: bisect(this.movementsBeats, bar.onset_beats) + 1,
+      bar: bar.number,
+      beat: 1 + (quarters * bar.meter[1]) / 4,
+    };
   }
 
   /** The nearest multiple of `stepBeats` in its bar; or, with Math.floor, the last. */

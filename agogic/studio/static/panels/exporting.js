@@ -35,7 +35,10 @@ async function run() {
   show("Rendering…", []);
   const outcome = await settled()
     .then(() => post(path, { format: form.elements.format.value, ...Object.fromEntries(chosen) }))
-    .then(({ folder, files }) => [`Written to ${folder}`, files], (error) => [error.message, [], true]);
+    .then(
+      ({ folder, files }) => [`Written to ${folder}`, files],
+      (error) => [error.message, [], true],
+    );
   clearInterval(polling);
   running = false;
   show(...outcome);
@@ -46,5 +49,8 @@ form.addEventListener("submit", (event) => {
   event.preventDefault();
   run();
 });
-dialog.addEventListener("close", () => running && request(`${project.path}/export`, { method: "DELETE" }).catch(() => {}));
+dialog.addEventListener(
+  "close",
+  () => running && request(`${project.path}/export`, { method: "DELETE" }).catch(() => {}),
+);
 onClick({ export: showExport, "export-close": () => dialog.close() });

@@ -18,63 +18,118 @@ const later = (beats, ms) => project.after.timeline.beatsAt(secondsAt(beats) + m
 const swellAt = (note, place) => curveAt(note.swell_db, place);
 const isSustained = (note) => !project.parts[note.part].struck;
 
-/** `read(note)` gives a note's value, and `add(note, by)` its values once that is `by` higher. */
+/** `read(note)` is a note's value; `add(note, by, value)` its values once the mean is `by` higher, at `value`. */
 const FIELDS = {
   "time-fields": [
     {
-      label: "Timing", unit: "ms", range: [-150, 150], limits: [-60000, 60000], step: 1, usual: 0,
+      label: "Timing",
+      unit: "ms",
+      range: [-150, 150],
+      limits: [-60000, 60000],
+      step: 1,
+      usual: 0,
       title: "How long after its written place it begins",
       read: (note) => 1000 * (secondsAt(note.onset_beats) - secondsAt(note.written_beats ?? note.onset_beats)),
       add: (note, ms) => ({ onset_beats: later(note.onset_beats, ms), offset_beats: later(note.offset_beats, ms) }),
     },
     {
-      label: "Length", unit: "♩", range: [0.05, 4], limits: [0.02, 400], step: 0.01,
+      label: "Length",
+      unit: "♩",
+      range: [0.05, 4],
+      limits: [0.02, 400],
+      step: 0.01,
+      title: "In quarter notes. Several notes keep their proportions.",
       read: (note) => note.offset_beats - note.onset_beats,
-      add: (note, beats) => edits.endMoved(beats)()(note),
+      add: (note, by, beats) => edits.endMoved(((note.offset_beats - note.onset_beats) * by) / (beats - by))()(note),
     },
     {
-      label: "Pitch", range: [21, 108], limits: [0, 127], step: 1, title: "The MIDI number: 60 is middle C",
+      label: "Pitch",
+      range: [21, 108],
+      limits: [0, 127],
+      step: 1,
+      title: "The MIDI number: 60 is middle C",
       read: (note) => note.pitch,
       add: (note, semitones) => ({ pitch: clamp(note.pitch + Math.round(semitones), 0, 127) }),
     },
     {
-      label: "Tuning", unit: "ct", range: [-50, 50], limits: [-100, 100], step: 1, usual: 0,
+      label: "Tuning",
+      unit: "ct",
+      range: [-50, 50],
+      limits: [-100, 100],
+      step: 1,
+      usual: 0,
       read: (note) => note.tuning_cents,
       add: (note, cents) => ({ tuning_cents: clamp(note.tuning_cents + cents, -100, 100) }),
     },
   ],
   "level-fields": [
     {
-      label: "Level", unit: "dB", range: [-24, 16], limits: LEVEL_RANGE_DB, step: 0.1, usual: 0,
+      label: "Level",
+      unit: "dB",
+      range: [-24, 16],
+      limits: LEVEL_RANGE_DB,
+      step: 0.1,
+      usual: 0,
       title: "From mezzo-forte. A dynamic step is 4 dB, and the tone follows.",
       read: (note) => note.level_db,
       add: (note, db) => edits.louder(db)()(note),
     },
     {
-      label: "Swell", unit: "dB", range: [-18, 18], step: 0.1, usual: 0, applies: canSwell,
+      label: "Swell",
+      unit: "dB",
+      range: [-18, 18],
+      step: 0.1,
+      usual: 0,
+      applies: canSwell,
       title: "How much louder it ends than it begins",
       read: (note) => swellAt(note, 1) - swellAt(note, 0),
-      add: (note, db) => ({ swell_db: addToSwell(note, [[0, -db / 2], [1, db / 2]]) }),
+      add: (note, db) => ({
+        swell_db: addToSwell(note, [
+          [0, -db / 2],
+          [1, db / 2],
+        ]),
+      }),
     },
     {
-      label: "Arch", unit: "dB", range: [-18, 18], step: 0.1, usual: 0, applies: canSwell,
+      label: "Arch",
+      unit: "dB",
+      range: [-18, 18],
+      step: 0.1,
+      usual: 0,
+      applies: canSwell,
       title: "How much louder its middle is than its ends",
       read: (note) => swellAt(note, 0.5) - (swellAt(note, 0) + swellAt(note, 1)) / 2,
       add: (note, db) => ({
-        swell_db: addToSwell(note, [[0, -db / 2], [0.25, db / 4], [0.5, db / 2], [0.75, db / 4], [1, -db / 2]]),
+        swell_db: addToSwell(note, [
+          [0, -db / 2],
+          [0.25, db / 4],
+          [0.5, db / 2],
+          [0.75, db / 4],
+          [1, -db / 2],
+        ]),
       }),
     },
   ],
   // These are set, so that all the notes get the one value.
   "tone-fields": [
     {
-      label: "Vibrato", unit: "×", range: [0, 3], limits: [0, 4], step: 0.05, usual: 1, applies: canSwell,
+      label: "Vibrato",
+      unit: "×",
+      range: [0, 3],
+      limits: [0, 4],
+      step: 0.05,
+      usual: 1,
+      applies: canSwell,
       title: "Times the style's own depth",
       read: (note) => note.vibrato,
       add: (note, by, vibrato) => ({ vibrato }),
     },
     {
-      label: "Character", range: [-1, 1], step: 0.05, usual: 0, applies: canSwell,
+      label: "Character",
+      range: [-1, 1],
+      step: 0.05,
+      usual: 0,
+      applies: canSwell,
       title: "From -1, dolce, through 0.5, marcato, to 1, feroce",
       read: (note) => note.character,
       add: (note, by, character) => ({ character }),
@@ -109,14 +164,21 @@ function describe(notes) {
   }
   const [from, to] = spanOf(notes);
   const [first, last] = [from + 0.2, Math.max(to, from + 0.4) - 0.2].map((beats) => timeline.place(beats).bar);
-  return [`${notes.length.toLocaleString("en")} notes`, `${who} · ${first === last ? `bar ${first}` : `bars ${first}–${last}`}`];
+  return [
+    `${notes.length.toLocaleString("en")} notes`,
+    `${who} · ${first === last ? `bar ${first}` : `bars ${first}–${last}`}`,
+  ];
 }
 
 const strokes = [...byId("strokes").children];
-for (const button of strokes) button.addEventListener("click", () => edits.shape("stroke", edits.withStroke(button.value)));
+for (const button of strokes)
+  button.addEventListener("click", () => edits.shape("stroke", edits.withStroke(button.value)));
 
 const tightness = slider({
-  label: "Tighten by", unit: "%", range: [0, 100], step: 5,
+  label: "Tighten by",
+  unit: "%",
+  range: [0, 100],
+  step: 5,
   change: (percent) => (edits.options.tightness = percent / 100),
 });
 byId("tightness").append(tightness);
@@ -135,12 +197,17 @@ onClick({
 on("project selection busy", () => {
   const { notes } = selection;
   [byId("hints").hidden, byId("selected").hidden] = [notes.length > 0, !notes.length];
-  [byId("selected-what").textContent, byId("selected-where").textContent] = notes.length ? describe(notes) : ["No notes selected", ""];
+  [byId("selected-what").textContent, byId("selected-where").textContent] = notes.length
+    ? describe(notes)
+    : ["No notes selected", ""];
   if (!notes.length) return;
   for (const { show } of fields) show(notes);
   tightness.show(100 * edits.options.tightness);
   for (const button of strokes) {
-    setPressed(button, notes.every((note) => note.stroke === button.value));
+    setPressed(
+      button,
+      notes.every((note) => note.stroke === button.value),
+    );
     const can = { slurred: isSustained, pizzicato: (note) => project.parts[note.part].plucks }[button.value];
     button.disabled = Boolean(can) && !notes.some(can);
   }

@@ -14,7 +14,7 @@ export let opening = null;
 
 export const isEditing = () => !byId("editor").hidden;
 
-export function showEditor() {
+function showEditor() {
   [byId("welcome").hidden, byId("editor").hidden] = [true, false];
   measure();
   byId("roll").focus({ focusVisible: false });
@@ -32,7 +32,9 @@ function listChoices({ folder, examples, projects }) {
   const example = ({ name, title, parts }) =>
     choice(() => open(title, () => post(`examples/${name}`)), title.replace(/ \(.*/, ""), element("small", {}, parts));
   byId("examples").replaceChildren(...examples.map(example));
-  byId("projects").replaceChildren(...projects.map((name) => choice(() => openProject(name), name.replace(/\.\w+$/, ""))));
+  byId("projects").replaceChildren(
+    ...projects.map((name) => choice(() => openProject(name), name.replace(/\.\w+$/, ""))),
+  );
   byId("recent").hidden = !projects.length;
   setText("folder", folder);
 }
@@ -60,7 +62,8 @@ async function open(shownName, find) {
 
 function openFile(file) {
   return open(file.name, () => {
-    if (file.size > studio.max_bytes) throw new Error(`${file.name}: larger than the limit of ${studio.max_bytes / 2 ** 20} MB`);
+    if (file.size > studio.max_bytes)
+      throw new Error(`${file.name}: larger than the limit of ${studio.max_bytes / 2 ** 20} MB`);
     return post(`projects?name=${encodeURIComponent(file.name)}`, file);
   });
 }

@@ -18,7 +18,11 @@ const change = (label, index, values, gesture) => send(label, () => ({ kind: "pa
 export const toggle = (key, index) => send(key, () => ({ kind: "part", index, [key]: !project.parts[index][key] }));
 
 function menu(name, key, index, choices, read) {
-  const made = element("select", { ariaLabel: `${name} ${key}` }, ...choices.map(([value, text]) => new Option(text, value)));
+  const made = element(
+    "select",
+    { ariaLabel: `${name} ${key}` },
+    ...choices.map(([value, text]) => new Option(text, value)),
+  );
   made.addEventListener("change", () => change(key, index, { [key]: read(made.value) }));
   return made;
 }
@@ -28,17 +32,38 @@ function strip({ name }, index) {
   const focus = button(name, { className: "name", title: `${name}: work on this part alone (P)` }, () =>
     selection.focus(selection.part === index ? null : index),
   );
-  const mute = button("M", { className: "mute", ariaLabel: `${name} mute`, title: "Mute (M)" }, () => toggle("mute", index));
-  const solo = button("S", { className: "solo", ariaLabel: `${name} solo`, title: "Solo (S)" }, () => toggle("solo", index));
+  const mute = button("M", { className: "mute", ariaLabel: `${name} mute`, title: "Mute (M)" }, () =>
+    toggle("mute", index),
+  );
+  const solo = button("S", { className: "solo", ariaLabel: `${name} solo`, title: "Solo (S)" }, () =>
+    toggle("solo", index),
+  );
   const counts = Array.from({ length: studio.max_players }, (_, k) => [k + 1, k ? `${k + 1} players` : "1 player"]);
-  const style = menu(name, "style", index, studio.styles.map((each) => [each, styleName(each)]), String);
+  const style = menu(
+    name,
+    "style",
+    index,
+    studio.styles.map((each) => [each, styleName(each)]),
+    String,
+  );
   const players = menu(name, "players", index, counts, Number);
   const level = slider({
-    label: "Level", name: `${name} level`, unit: "dB", range: [-24, 12], limits: [-60, 12], step: 0.5, usual: 0,
+    label: "Level",
+    name: `${name} level`,
+    unit: "dB",
+    range: [-24, 12],
+    limits: [-60, 12],
+    step: 0.5,
+    usual: 0,
     change: (gain_db, gesture) => change("level", index, { gain_db }, gesture),
   });
   const pan = slider({
-    label: "Pan", name: `${name} pan`, unit: "%", range: [-100, 100], step: 1, usual: 0,
+    label: "Pan",
+    name: `${name} pan`,
+    unit: "%",
+    range: [-100, 100],
+    step: 1,
+    usual: 0,
     change: (percent, gesture) => change("pan", index, { pan: percent / 100 }, gesture),
   });
   const row = (...children) => element("div", { className: "row" }, ...children);

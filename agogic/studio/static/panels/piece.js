@@ -10,16 +10,30 @@ const change = (label, values, gesture) => send(label, () => ({ kind: "piece", .
 
 const setting = (key, options) => [
   key,
-  slider({ ...options, change: (value, gesture) => change(options.label.toLowerCase(), () => ({ [key]: value }), gesture) }),
+  slider({
+    ...options,
+    change: (value, gesture) => change(options.label.toLowerCase(), () => ({ [key]: value }), gesture),
+  }),
 ];
 
 const sliders = [
   setting("tempo", {
-    label: "Tempo", unit: "♩", range: [20, 240], limits: [1, 2000], step: 1, live: false,
+    label: "Tempo",
+    unit: "♩",
+    range: [20, 240],
+    limits: [1, 2000],
+    step: 1,
+    live: false,
     title: "The first tempo, in quarter notes a minute. Later ones keep their proportion.",
   }),
   setting("expression", {
-    label: "Expression", unit: "×", range: [0, 2], limits: [0, 4], step: 0.05, usual: 1, live: false,
+    label: "Expression",
+    unit: "×",
+    range: [0, 2],
+    limits: [0, 4],
+    step: 0.05,
+    usual: 1,
+    live: false,
     title: "All that the players add. At 0 they play the page exactly.",
   }),
   setting("gain_db", { label: "Volume", unit: "dB", range: [-24, 12], limits: [-60, 12], step: 0.5, usual: 0 }),

@@ -17,7 +17,16 @@ import { addNote, stepBar, stepNote, stepPart } from "./stepping.js";
 import { moveCursor, rewind, setOptions, toggleLoop, zoom, zoomToSelection } from "./toolbar.js";
 
 const UNSNAPPED_BEATS = 1 / 64;
-const NAMES = { " ": "Space", ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓", Escape: "Esc", Backspace: "Delete", "=": "+" };
+const NAMES = {
+  " ": "Space",
+  ArrowLeft: "←",
+  ArrowRight: "→",
+  ArrowUp: "↑",
+  ArrowDown: "↓",
+  Escape: "Esc",
+  Backspace: "Delete",
+  "=": "+",
+};
 
 const stepBeats = () => edits.options.snapBeats || UNSNAPPED_BEATS;
 const showHelp = () => byId("help-dialog").showModal();

@@ -8,12 +8,36 @@ import { element } from "./elements.js";
  * `change(value, gesture)` is called all through a drag, or with `live: false` only at its end.
  * The slider covers `range`, and the number may be anywhere in `limits`.
  */
-export function slider({ label, name = label, unit = "", range, limits = range, step, usual, live = true, title = "", change }) {
+export function slider({
+  label,
+  name = label,
+  unit = "",
+  range,
+  limits = range,
+  step,
+  usual,
+  live = true,
+  title = "",
+  change,
+}) {
   const decimals = (String(step).split(".")[1] ?? "").length;
   const [min, max] = range;
   const track = element("input", { type: "range", min, max, step, ariaLabel: name });
-  const number = element("input", { type: "number", min: limits[0], max: limits[1], step, ariaLabel: `${name}, exactly` });
-  const row = element("div", { className: "slider", title }, element("span", {}, label), track, number, element("small", {}, unit));
+  const number = element("input", {
+    type: "number",
+    min: limits[0],
+    max: limits[1],
+    step,
+    ariaLabel: `${name}, exactly`,
+  });
+  const row = element(
+    "div",
+    { className: "slider", title },
+    element("span", {}, label),
+    track,
+    number,
+    element("small", {}, unit),
+  );
   let [gesture, saved, typing] = ["", 0, false];
 
   const display = (value) => {
@@ -35,7 +59,8 @@ export function slider({ label, name = label, unit = "", range, limits = range, 
     if (live) change(track.valueAsNumber, gesture);
   });
   track.addEventListener("change", () => live || change(track.valueAsNumber, gesture));
-  for (const name of ["pointerup", "pointercancel", "keyup", "blur"]) track.addEventListener(name, () => (gesture = ""));
+  for (const name of ["pointerup", "pointercancel", "keyup", "blur"])
+    track.addEventListener(name, () => (gesture = ""));
   track.addEventListener("dblclick", () => usual !== undefined && enter(usual));
   number.addEventListener("input", () => (typing = true));
   number.addEventListener("change", () => enter(number.valueAsNumber));

@@ -25,12 +25,16 @@ export function stepNote(direction, extending) {
   const own = project.after.notes.filter((note) => (latest ? note.part === latest.part : selection.reaches(note)));
   if (!latest) return select(firstFrom(player.beats, own));
   own.sort((a, b) => direction * order(a, b));
-  select(own.find((note) => direction * order(note, latest) > 0), extending);
+  select(
+    own.find((note) => direction * order(note, latest) > 0),
+    extending,
+  );
 }
 
 export function stepBar(direction) {
   const { timeline } = project.shown;
-  const index = direction > 0 ? timeline.barIndex(player.beats) + 1 : timeline.barIndex(player.beats - (player.playing ? 1 : 0.01));
+  const index =
+    direction > 0 ? timeline.barIndex(player.beats) + 1 : timeline.barIndex(player.beats - (player.playing ? 1 : 0.01));
   moveCursor(timeline.bars[index]?.onset_beats ?? project.endBeats);
 }
 
@@ -40,7 +44,12 @@ export function stepPart(direction) {
   const part = ((selection.part ?? count - 1) + direction + count) % count;
   selection.focus(part === count - 1 ? null : part);
   if (!latest || selection.ids.size) return;
-  select(firstFrom(latest.onset_beats, project.after.notes.filter((note) => note.part === part)));
+  select(
+    firstFrom(
+      latest.onset_beats,
+      project.after.notes.filter((note) => note.part === part),
+    ),
+  );
 }
 
 /** After the selected note, or else at the cursor. */

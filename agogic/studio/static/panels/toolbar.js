@@ -25,9 +25,12 @@ export function toggleLoop() {
   const [{ timeline }, { span }] = [project.after, selection];
   const selected = span && [timeline.snap(span[0] + 0.2, 1, Math.floor), timeline.snap(span[1] - 0.2, 1, Math.ceil)];
   if (selected && selected[0] >= selected[1]) selected[1] = selected[0] + 1;
-  if (player.looping && (!selected || String(selected) === String(player.loop))) return player.setLoop(player.loop, false);
+  if (player.looping && (!selected || String(selected) === String(player.loop)))
+    return player.setLoop(player.loop, false);
   const bars = timeline.bars.slice(timeline.barIndex(player.beats)).slice(0, LOOPED_BARS);
-  player.setLoop(selected ?? player.loop ?? [bars[0].onset_beats, bars.at(-1).onset_beats + bars.at(-1).duration_beats]);
+  player.setLoop(
+    selected ?? player.loop ?? [bars[0].onset_beats, bars.at(-1).onset_beats + bars.at(-1).duration_beats],
+  );
 }
 
 /** About the selection or the cursor, if that is on the screen. */
@@ -80,7 +83,10 @@ on("project", () => {
   setPressed(byId("after"), !project.showsBefore);
   byId("before-sign").hidden = !project.showsBefore;
   byId("reset-tempo").hidden = !Object.keys(project.drawn_qpm).length;
-  for (const [step, name, keys] of [["undo", "Undo", "Ctrl+Z"], ["redo", "Redo", "Ctrl+Shift+Z"]]) {
+  for (const [step, name, keys] of [
+    ["undo", "Undo", "Ctrl+Z"],
+    ["redo", "Redo", "Ctrl+Shift+Z"],
+  ]) {
     Object.assign(byId(step), { disabled: !project[step], title: `${name} ${project[step] ?? ""} (${keys})` });
   }
 });
