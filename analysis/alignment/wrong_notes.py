@@ -76,6 +76,8 @@ def _neighbours_pitch(
     first = max(index - CONTEXT_EVENTS, 0)
     passage, own = list(events[first : index + CONTEXT_EVENTS + 1]), index - first
     event, near = passage[own], slice(max(own - 1, 0), own + 2)
+    if own and passage[own - 1].sounding == event.sounding:  # it may have been tied over
+        return None
     for pitch in [_only_pitch(each) for each in passage[near]]:
         if pitch is None or pitch == _only_pitch(event):
             continue

@@ -12,11 +12,11 @@ from agogic.models.units import Array
 
 # The chance of a regressor before the onsets are seen.
 WRITTEN = 1.0  # the score asks for it
-LIKELY = 0.1  # the score or a silence suggests it
+LIKELY = 0.2  # the score or a silence suggests it
 UNLIKELY = 0.005
 
 HOLD_S, LONG_HOLD_S = 0.4, 2.0
-SHORTEST_UNWRITTEN_HOLD_S = 0.2  # less is a hesitation
+SHORTEST_UNWRITTEN_HOLD_S = 0.15  # less is a hesitation
 LONG_NOTE = 2.5  # times the usual one
 BREATH_S = 0.1  # a silence this long may be a breath
 CHANGE, SMALLEST_UNWRITTEN_CHANGE = 0.4, 0.1  # of the tempo

@@ -14,7 +14,7 @@ from agogic.analysis.tempo.pulse import measure_rubato
 from agogic.models.units import Array
 from agogic.reports.take.wording import cents_off, wrong_note_name
 
-SLIP_S = 0.05  # well above the error of alignment
+SLIP_S = 0.06  # well above the error of alignment
 SLIP_SHARE = 0.1  # of the usual time between notes, if that is more: slow music is freer
 STRICT_RUBATO = 0.1  # beyond this a take is in free time, and the limit grows in proportion
 SURE_DOUBTS = 1.5  # a slip counts only if it is this many of its own standard deviations
