@@ -26,7 +26,8 @@ OPENING_CHORDS = 200  # the readings of a longer take are compared on its openin
 DIVIDED_UPBEAT = 1.2  # nats; a rule, as the fitted weights count this common opening as a long pickup
 #: A rule too: the songs are slow, and doubled values are easier to read than halved ones. These are the
 #: longest beats that cost nothing, simple and compound, and the nats for each factor of e beyond them.
-EASY_BEAT_S, SLOW_COST = (0.7, 1.5), 3.5
+EASY_BEAT_S, TEMPO_COST = (0.7, 1.5), 5.0
+SHORT_DUPLE_BAR_S = 1.4  # a shorter bar of two simple beats costs as much: it is likely half of one
 SAME_TEMPO = 1.15
 
 
@@ -55,7 +56,7 @@ def find_bars(take: Take, hints: Hints) -> Barring:
     found = list(candidates(opening, hints))
     weights = {name: each[int(take.phrases)] for name, each in take.model.weights.items()}
     scores = np.array([sum(weights[name] * value for name, value in each.evidence.items()) for each in found])
-    scores += [_upbeat(each.quantization) - _slowness(each.quantization) for each in found]
+    scores += [_upbeat(each.quantization) - _tempo_cost(each.quantization) for each in found]
     order = np.argsort(-scores, kind="stable")
     draft = found[order[0]].quantization
     quantizer = Quantizer(take, draft.grid)
@@ -125,10 +126,11 @@ def _upbeat(quantization: Quantization) -> float:
     return DIVIDED_UPBEAT * (one_beat and np.sum(ticks < grid.bar) == 2)
 
 
-def _slowness(quantization: Quantization) -> float:
+def _tempo_cost(quantization: Quantization) -> float:
     meter = quantization.grid.meter
     beat_s = quantization.quarter_s * float(beat_length(meter))
-    return SLOW_COST * max(float(np.log(beat_s / EASY_BEAT_S[is_compound(meter)])), 0.0)
+    haste = SHORT_DUPLE_BAR_S / (2 * beat_s) if meter[0] == 2 else 1.0
+    return TEMPO_COST * float(np.log(max(beat_s / EASY_BEAT_S[is_compound(meter)], haste, 1.0)))
 
 
 def _ranking(quantizations: list[Quantization], chances: Array) -> list[tuple[Hints, float]]:
