@@ -19,6 +19,8 @@ SAME_PLACE = 1e-4  # in beats: triplets' positions are rounded, and their sums m
 HELD_OVER = 0.45  # a key held through more of the next interval than this is written through it
 SHORTEST_SHARE = 0.4  # of a long interval: a note shorter than this is followed by a rest
 LEADING_S = 0.3  # an ornament this close to the next chord leads to it
+USUAL_PARTING, PARTING_NATS = 7, 1.0  # semitones between the hands, and for each factor of e beyond
+HAND_SPAN, STRETCH_NATS = 14, 4.0  # semitones that a hand reaches, and the cost of more
 MAX_VOICES = 16
 OTHER_HAND, TOP_CLAIM, TUNE_CLAIM = 128, 4, 16  # semitones
 
@@ -38,7 +40,21 @@ def guess_staves(played: Played, judgement: Judgement) -> Array:
     fits = played.key.min() >= TREBLE_LOWEST or played.key.max() <= MIDDLE_C
     if fits or not played.is_accompanied:
         return np.zeros(len(played), dtype=np.int64)
-    return 1 + judgement.hand.argmax(axis=1)
+    staves = 1 + judgement.hand.argmax(axis=1)
+    for chord in np.split(np.arange(len(played)), played.chord_starts()[1:]):
+        if len(chord) > 1:
+            rising = chord[np.argsort(played.key[chord])]
+            left_count = _count_left(played.key[rising], judgement.hand[rising])
+            staves[rising] = 1 + (np.arange(len(chord)) < left_count)
+    return staves
+
+
+def _count_left(keys: Array, log_chances: Array) -> int:
+    """How many of a chord's rising keys the left hand takes. Hands part at a wide gap, and within reach."""
+    parting = PARTING_NATS * np.log(np.maximum(np.diff(keys), 1) / USUAL_PARTING)
+    left, right = (STRETCH_NATS * (span > HAND_SPAN) for span in (keys - keys[0], keys[-1] - keys))
+    gains = np.cumsum(log_chances[:, 1] - log_chances[:, 0]) + np.append(parting - right[1:], 0) - left
+    return int(np.argmax(np.append(-right[0], gains)))
 
 
 def guess_lengths(
