@@ -116,3 +116,10 @@ def test_files_of_the_first_release_open(name):
     assert (len(performance.notes), first.pitch, first.bar, first.beat_in_bar) == (13, 62, 0, 2)
     assert first.onset_s == pytest.approx(1.301, abs=1e-3)
     assert performance.bars[1].meter == (3, 4)
+
+
+@pytest.mark.parametrize("name", ["pedals-1.note", "pedals-1.musicxml"])
+def test_stored_pedals_open(name):
+    notes = agogic.play(STORED / name).notes
+    assert [note.pedal_s for note in notes[:5]] == pytest.approx([1.7, 1.2, 0.7, 0.2, 0], abs=0.002)
+    assert (notes[6].damping_s, notes[6].soft_pedal, notes[6].style) == (4.32, 1, "piano_pro")
