@@ -10,6 +10,8 @@ from agogic.models.errors import AgogicError
 
 PathLike = str | os.PathLike[str]
 
+TEMPORARY_PREFIX = ".agogic-"
+
 
 def read_bytes(path: PathLike, limit_bytes: int) -> bytes:
     """A whole input file, unless it is missing, empty or over the limit."""
@@ -48,7 +50,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     target = Path(path).resolve()
     if target.exists() and not target.is_file():
         raise AgogicError(f"{path}: not a regular file, so it cannot be replaced")
-    temporary = target.with_name(f".agogic-{uuid.uuid4().hex[:12]}{Path(path).suffix}")
+    temporary = target.with_name(f"{TEMPORARY_PREFIX}{uuid.uuid4().hex[:12]}{Path(path).suffix}")
     try:
         temporary.touch(exist_ok=False)
         yield temporary

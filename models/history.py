@@ -39,8 +39,8 @@ class Step(Record, frozen=True):
             None if end.piece == start.piece else end.piece,
             None if end.parts == start.parts else end.parts,
             None if end.take == start.take else end.take,
-            _difference(start.edits, end.edits),
-            _difference(start.drawn_qpm, end.drawn_qpm),
+            difference(start.edits, end.edits),
+            difference(start.drawn_qpm, end.drawn_qpm),
         )
 
     def taken(self, start: Project) -> Project:
@@ -72,7 +72,8 @@ def latest(steps: tuple[Step, ...], max_size: int) -> tuple[Step, ...]:
     return steps
 
 
-def _difference(start: Mapping[K, V], end: Mapping[K, V]) -> dict[K, V | None]:
+def difference(start: Mapping[K, V], end: Mapping[K, V]) -> dict[K, V | None]:
+    """The patch that turns one into the other."""
     if start is end:
         return {}
     differing = (key for key, value in end.items() if (old := start.get(key)) is not value and old != value)

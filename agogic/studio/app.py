@@ -138,7 +138,7 @@ class _Views:
 
 
 def _described(session: Session, said: Sequence[str] = ()) -> Response:
-    view = describe_project(session, request.args.get("take", "")) | {"notices": said}
+    view = describe_project(session, request.args.get("since", "")) | {"notices": said}
     return Response(msgspec.json.encode(view), mimetype="application/json")
 
 

@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 
 from agogic.models.errors import AgogicError
-from agogic.models.files import read_bytes
+from agogic.models.files import TEMPORARY_PREFIX, read_bytes
 from agogic.models.formats.project_file import (
     MAX_BYTES,
     ProjectFile,
@@ -41,6 +41,7 @@ class Folder:
     def projects(self) -> list[str]:
         """The newest first. A link could lead out of the folder, so it is no project of ours."""
         paths = [path for path in self.path.iterdir() if is_project(path) and _is_plain_file(path)]
+        paths = [path for path in paths if not path.name.startswith(TEMPORARY_PREFIX)]  # a kill may leave one
         return [path.name for path in sorted(paths, key=lambda path: -path.stat().st_mtime)]
 
     def session(self, name: str) -> Session:

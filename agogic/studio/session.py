@@ -1,6 +1,7 @@
 """One open project. A change counts only once it is in the file, so the page shows only what is saved."""
 
 import threading
+import uuid
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -15,6 +16,7 @@ from agogic.studio.takes import Performer
 
 #: How much undo and redo is kept, in notes. The file is written at every change, so it holds less.
 REMEMBERED_SIZE, SAVED_SIZE = 1_000_000, 25_000
+DESCRIBED = 8  # states that pages may still have
 
 
 class Session:
@@ -26,6 +28,7 @@ class Session:
         self._performer = Performer(self.file.score)
         self._before: Mixer | None = None
         self._gesture = ""
+        self._described: dict[str, Project] = {}
 
     @property
     def outdated(self) -> bool:
@@ -40,6 +43,13 @@ class Session:
         if before is None or before.project != plain:
             before = self._before = Mixer(plain, self._cache, self.path.name)
         return before
+
+    def exchange(self, known: str, project: Project) -> tuple[Project | None, str]:
+        """The project that a page knows by a token, if it is a recent one, and a token for this one."""
+        with self._lock:
+            token, earlier = uuid.uuid4().hex, self._described.get(known)
+            self._described = dict([*self._described.items(), (token, project)][-DESCRIBED:])
+        return earlier, token
 
     def do(self, command: Command, label: str, gesture: str = "") -> None:
         """Commands of one gesture, such as a fader's drag, are undone together."""

@@ -10,6 +10,7 @@ from msgspec.structs import asdict
 
 import agogic
 from agogic.models.formats.style_file import load_style
+from agogic.models.history import difference
 from agogic.models.instruments import Family
 from agogic.models.project import PartSettings, Project, ProjectNote
 from agogic.rendering.projects.notes import pulse_of
@@ -27,27 +28,34 @@ def describe_example(path: Path) -> dict[str, str]:
     return {"name": path.name, "title": score.title, "parts": ", ".join(part.name for part in score.parts)}
 
 
-def describe_project(session: Session, known_take: str) -> dict[str, Any]:
-    """The take is large and seldom changes, so it is left out if the page has it."""
+def describe_project(session: Session, token: str) -> dict[str, Any]:
+    """Of the notes, only what has changed since the description that gave the page its `token`."""
     file, mixer = session.file, session.mixer
     project = mixer.project
+    known, token = session.exchange(token, project)
+    if known is not None and known.take != project.take:
+        known = None
+    changed = list(project.edits if known is None else difference(known.edits, project.edits))
     view = {
+        "token": token,
         "name": session.path.name,
         "title": file.score.title or session.path.stem,
         "piece": asdict(project.piece),
         "parts": [_part(part) for part in project.parts],
         "columns": NOTE_COLUMNS,
-        "edited": _rows([mixer.notes[id] for id in project.edits if id in mixer.notes], project),
-        "deleted": [id for id, edit in project.edits.items() if edit.deleted],
+        "edited": _rows(
+            [mixer.notes[id] for id in changed if id in project.edits and id in mixer.notes], project
+        ),
+        "deleted": [id for id in changed if id in project.edits and id not in mixer.notes],
+        "restored": [id for id in changed if id not in project.edits],
         "drawn_qpm": project.drawn_qpm,
         "warp": {"take_s": mixer.warp.take_s, "delay_s": mixer.warp.delay_s},
         "frames": mixer.frames,
         "undo": file.undo[-1].label if file.undo else None,
         "redo": file.redo[-1].label if file.redo else None,
     }
-    if known_take != (take_id := str(hash(project.take))):
+    if known is None:
         view["take"] = {
-            "id": take_id,
             "notes": _rows(project.take.notes, project),
             "bars": [asdict(bar) for bar in project.take.bars],
             "pulse": {"beats": project.take.pulse_beats, "seconds": project.take.pulse_s},

@@ -154,6 +154,16 @@ def test_everything_is_undone_and_redone_after_a_restart(studio):
         assert view[step] is None
 
 
+def test_a_page_is_sent_only_the_notes_that_have_changed(studio):
+    first, second, third = (note["id"] for note in studio.open("air").notes()[:3])
+    token = studio.edit("shape", notes={first: {"pitch": 70}, second: {"pitch": 70}})["token"]
+    studio.edit("revert", ids=[second])
+    studio.edit("delete", ids=[third])
+    view = studio.client.get(f"/api/projects/{studio.name}?since={token}").json
+    assert (view["edited"], view["restored"], view["deleted"]) == ([], [second], [third])
+    assert "take" not in view
+
+
 def test_one_drag_of_a_fader_is_one_step(studio):
     start = studio.open("air").project
     for db in (-1, -2, -3):

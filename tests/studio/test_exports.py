@@ -8,6 +8,7 @@ import pytest
 import soundfile
 
 import agogic
+from agogic.studio.exports import Export, Wanted
 from tests.studio.conftest import EXAMPLES
 
 STEP = 2.0**-23  # of a 24-bit file
@@ -58,6 +59,12 @@ def test_a_new_project_has_the_notes_that_render_plays(studio, example):
 
     own = agogic.render(studio.open(example).path, notes=studio.folder.path / "notes.csv")
     assert sorted(plain(own)) == sorted(plain(agogic.perform(EXAMPLES / f"{example}.musicxml")))
+
+
+def test_a_cancelled_export_leaves_nothing(studio):
+    with pytest.raises(agogic.AgogicError, match="cancelled"):
+        Export(cancelled=True).write(studio.open("air").project, studio.path, Wanted(mix=True))
+    assert list(studio.folder.path.iterdir()) == [studio.path]
 
 
 def test_only_the_parts_that_are_heard_are_exported(studio):

@@ -169,7 +169,9 @@ def test_shaping_by_pointer_while_a_loop_plays(page, serving, tmp_path):
 def test_the_place_and_the_work_outlast_a_comparison_a_reload_and_a_killed_server(page, serving):
     process, address = serving("studio", EXAMPLES / "air.musicxml")
     page.open(address)
-    page.press(Keys.RIGHT, Keys.UP, "[", "[", "[", Keys.ESCAPE, "+", "+", "+", "+")
+    page.press(Keys.RIGHT, Keys.UP)
+    page.press(Keys.RIGHT * 10, holding=[Keys.SHIFT])
+    page.press("[[[", Keys.ESCAPE, "++++")  # what follows these notes is now over a second later
     notes, start = page.value("project.after.notes"), page.value("viewport.leftBeats")
     page.run("player.seek(viewport.rightBeats - 1.5)")
     page.press(" ")
@@ -181,7 +183,7 @@ def test_the_place_and_the_work_outlast_a_comparison_a_reload_and_a_killed_serve
         const seconds = [beats, player.beats].map((each) => project.shown.timeline.secondsAt(each));
         return seconds[1] - seconds[0] - (player.context.currentTime - timeS);
     """
-    assert abs(page.run(switch)) < 0.04 or page.value("player.waiting")
+    assert abs(page.run(switch)) < 0.4
     assert page.find("#before-sign").is_displayed()
     page.press(" ")
 

@@ -46,7 +46,8 @@ def test_a_files_name_cannot_lead_out_of_the_folder(studio, name):
 def test_only_the_folders_own_projects_are_read(studio, tmp_path_factory):
     elsewhere = studio.open("air").path.rename(tmp_path_factory.mktemp("elsewhere") / "secret.agogic")
     (studio.folder.path / "link.agogic").symlink_to(elsewhere)
-    (studio.folder.path / "notes.txt").write_text("mine")
+    for name in ("notes.txt", ".agogic-half-written.agogic"):
+        (studio.folder.path / name).write_text("mine")
     assert studio.client.get("/api/projects").json["projects"] == []
     for name in ("link.agogic", "notes.txt", f"..%2F{elsewhere.parent.name}%2Fsecret.agogic"):
         assert studio.client.get(f"/api/projects/{name}").status_code in (404, 422)

@@ -124,6 +124,7 @@ def command(
     agogic play air.csv -o air.wav
     render song.mid --grid --count-in 1 --click click.wav --stems stems
     render scores/*.mxl -o audio/ --format flac
+    render song.agogic                       a project from `agogic studio`
     """
     into_folder = output is not None and (output.endswith(("/", os.sep)) or Path(output).is_dir())
     if len(scores) > 1 or into_folder or format or scheduler:

@@ -8,13 +8,12 @@ import { openFirst } from "./panels/opening.js";
 import "./panels/shortcuts.js";
 import "./bookmark.js"; // last, since it needs the editor to be on the screen
 
-import { isBusy } from "./model/commands.js";
-import { report } from "./model/events.js";
+import { isBusy, refresh } from "./model/commands.js";
 import { project } from "./model/project.js";
 
 // Another tab may have changed the project.
 document.addEventListener("visibilitychange", () => {
-  if (!document.hidden && project.name && !isBusy()) project.refresh().catch(report);
+  if (!document.hidden && project.name) refresh();
 });
 addEventListener("beforeunload", (event) => isBusy() && event.preventDefault());
 

@@ -10,7 +10,7 @@ import { colours, fill, label, partColour, stroke } from "./surface.js";
 const FADE_DB = 7; // how a struck or plucked note is drawn
 const STEP_PX = 8; // between the points of an outline
 const OUTLINE_PX = 12; // a narrower note is a plain bar
-const LINE_PX = [26, 12]; // the least width and row for a pitch line
+const LINE_PX = [26, 10]; // the least width and row for a pitch line
 const NAME_PX = [40, 26]; // and for a name
 const MARK_PX = 7; // the least width for a slur or a dot
 // The vibrato that is drawn is a sign of its depth, and not the recorded one that is played.

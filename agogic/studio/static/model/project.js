@@ -30,15 +30,12 @@ class Project {
   name = null;
   revision = 0; // counts the descriptions that have come
   showsBefore = false;
+  token = null; // of the latest; the next holds only the notes that have changed since
   #take = null;
+  #edits = new Map(); // by id, each edited note, or null for a deleted one
 
   get path() {
     return projectPath(this.name);
-  }
-
-  /** For a request that is answered with a description: the take is large, and is sent only when it changes. */
-  get query() {
-    return `?take=${this.#take.id}`;
   }
 
   get shown() {
@@ -63,11 +60,7 @@ class Project {
     emit("project");
   }
 
-  async refresh() {
-    this.update(await get(this.path + this.query));
-  }
-
-  update({ notices, ...described }, showsBefore = this.showsBefore) {
+  update({ notices, ...described }, showsBefore) {
     if (described.name !== this.name) return; // another was opened in the meantime
     this.#read(described, showsBefore);
     emit("project");
@@ -79,17 +72,19 @@ class Project {
     emit("project");
   }
 
-  #read({ take, columns, edited, deleted, warp, ...rest }, showsBefore) {
+  #read({ take, columns, edited, deleted, restored, warp, ...rest }, showsBefore) {
     if (take) {
-      this.#take = take;
+      [this.#take, this.#edits] = [take, new Map()];
       this.before = version("before", readNotes(take.notes, columns, false), new Timeline(take));
     }
-    const changed = readNotes(edited, columns, true);
-    const gone = new Set([...deleted, ...changed.map((note) => note.id)]);
-    const notes = [...this.before.notes.filter((note) => !gone.has(note.id)), ...changed];
+    const edits = this.#edits;
+    for (const note of readNotes(edited, columns, true)) edits.set(note.id, note);
+    for (const id of deleted) edits.set(id, null);
+    for (const id of restored) edits.delete(id);
+    const notes = [...this.before.notes.filter((note) => !edits.has(note.id)), ...edits.values()].filter(Boolean);
     this.after = version("after", notes, new Timeline(this.#take, warp));
-    this.replaced = this.before.notes.filter((note) => gone.has(note.id));
-    this.hasEdits = gone.size > 0 || warp.take_s.length > 1;
+    this.replaced = this.before.notes.filter((note) => edits.has(note.id));
+    this.hasEdits = edits.size > 0 || warp.take_s.length > 1;
     Object.assign(this, rest, { revision: this.revision + 1, showsBefore });
   }
 }

@@ -1,7 +1,7 @@
 // Errors and notices. While the server is away, it is asked for until it is back.
 
-import { isBusy } from "../model/commands.js";
-import { on, report } from "../model/events.js";
+import { isBusy, refresh } from "../model/commands.js";
+import { on } from "../model/events.js";
 import { project } from "../model/project.js";
 import { Unreachable, get } from "../model/server.js";
 import { byId, element, onClick } from "./elements.js";
@@ -22,13 +22,13 @@ export function say(lines = [], alarming = false) {
 
 async function retry() {
   try {
-    await (project.name ? project.refresh() : get("studio"));
-    retrying = false;
-    say();
-  } catch (error) {
-    retrying = false;
-    report(error);
+    await get("studio");
+  } catch {
+    return setTimeout(retry, RETRY_MS);
   }
+  retrying = false;
+  say();
+  if (project.name) refresh();
 }
 
 on("failure", (error) => {
