@@ -6,10 +6,11 @@ from agogic.models.dynamics import DYNAMICS_DB
 from agogic.models.lines import NO_NOTE
 from agogic.models.score import BEAT_TOLERANCE, Mark
 from agogic.models.structure.form import Form
-from agogic.models.structure.written_dynamics import WrittenDynamics, sforzando_db
+from agogic.models.structure.written_dynamics import Stress, WrittenDynamics, sforzando_db
 from agogic.models.units import Array
 from agogic.rendering.performing import curves
 from agogic.rendering.performing.draft import SLIGHTEST_SWELL_DB, Draft
+from agogic.rendering.performing.players import Performer
 
 PHRASE_TAPER_DB, FINAL_TAPER_DB = 3.0, 7.0
 SHORTEST_TAPERED_S, LONGEST_TAPER_S = 0.5, 2.0
@@ -52,6 +53,17 @@ def carry_through_slurs(draft: Draft, share_db: Array) -> None:
         draft.add_swell(index, ((0.0, 0.0), (1.0, float(step_db[index]))))
 
 
+def _named_rise_db(performer: Performer, stress: Stress, beats: float) -> float:
+    """To the dynamic that it names, at the size of the style's dynamics."""
+    if stress.named_db is None:
+        return 0.0
+    holding_db = performer.structure.dynamics[performer.index].at(np.array(beats + BEAT_TOLERANCE))
+    rise_db = stress.named_db - float(holding_db)
+    if stress.named_db <= DYNAMICS_DB["f"]:  # in soft music an fp is a stress, and not a forte
+        rise_db = min(rise_db, DYNAMICS_DB["f"] - DYNAMICS_DB["p"])
+    return performer.mark_size("dynamic_marks") * rise_db
+
+
 def play_stresses(draft: Draft, written: WrittenDynamics) -> None:
     """sf and fp: the note begins strongly, then falls toward the dynamic that holds."""
     onset_beats, length_s = draft.lines.onset_beats, draft.length_s
@@ -60,7 +72,7 @@ def play_stresses(draft: Draft, written: WrittenDynamics) -> None:
         if first == len(onset_beats) or onset_beats[first] - stress.beats > STRESS_REACH_BEATS:
             continue
         holding_db = float(written.at(onset_beats[first] + BEAT_TOLERANCE))
-        rise_db = fall_db = 0.0 if stress.named_db is None else stress.named_db - holding_db
+        rise_db = fall_db = _named_rise_db(draft.performer, stress, onset_beats[first])
         if not stress.falls:
             rise_db = max(rise_db, draft.performer.mark_size("sforzando") * float(sforzando_db(holding_db)))
             room_db = LOUDEST_SFORZANDO_DB - float(draft.level_db[draft.chord_of(first)].max())
