@@ -7,6 +7,7 @@ import pytest
 
 import agogic
 from agogic.models.score import Note
+from benchmarks.phrasing import measure
 from tests.conftest import ROOT
 from tests.phrasing.music import TUNE, line, score_of, song, wandering
 
@@ -83,3 +84,10 @@ def test_any_few_notes_can_be_phrased(seed):
 def test_playing_loads_no_learning_library():
     code = "import agogic, sys; agogic.perform('examples/song.musicxml'); sys.exit('sklearn' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=False).returncode == 0
+
+
+def test_the_piano_lingers_and_grows_where_pianists_never_learned_from_do(corpora, tmp_path):
+    score = corpora / "piano-asap" / "beethoven-piano-sonatas-26-2.musicxml"
+    tempo, _, tempo_size, level, _, level_size = measure(score, "piano_pro", tmp_path / "notes.csv")
+    assert tempo > 0.3 and level > 0.5
+    assert 0.7 < tempo_size < 1.3 and 0.7 < level_size < 1.3
