@@ -2,6 +2,7 @@
 
 import hashlib
 import shutil
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -215,6 +216,15 @@ def test_shipped_styles_have_their_manifests_credits_and_recordings(corpora, nam
     assert set(corpus.credits) <= set(load_style(name).credits)
     allowed = {"violin-bach", "phrases", *(folder.name for folder in corpora.glob("*-notes"))}
     assert corpus.files() and {path.parent.name for path in corpus.files()} <= allowed
+
+
+@pytest.mark.parametrize("name", built_in_names())
+def test_shipped_styles_list_their_manifests_rules(name):
+    manifest = tomllib.loads((MANIFESTS / f"{name}.toml").read_text("utf-8"))
+    keys = {*manifest, *manifest.get("borrow", {})}
+    parts = {"equaliser": "equaliser", "mirrored_stops": "tongued stops", "slower": "slower joins"}
+    listed = {part for part, origin in load_style(name).origins if origin.startswith("by rule")}
+    assert listed & set(parts.values()) == {part for key, part in parts.items() if key in keys}
 
 
 def test_the_oboe_is_what_its_manifest_makes(corpora, tmp_path):

@@ -77,7 +77,7 @@ def test_rules_change_the_style_and_are_listed_as_rules(folder, plain):
     assert level_db[-1] == pytest.approx(level_db[0] - 10, abs=0.5)
 
 
-@pytest.mark.parametrize("instrument", ["clarinet", "violin"])
+@pytest.mark.parametrize("instrument", ["clarinet", "bassoon", "violin"])
 def test_a_real_take_with_no_score_and_no_name_is_known_by_its_sound(corpora, tmp_path_factory, instrument):
     folder = tmp_path_factory.mktemp("takes")
     samples, rate = soundfile.read(corpora / "chorales" / f"01-{instrument}.flac")
