@@ -117,7 +117,8 @@ def test_built_in_styles_are_small_and_say_what_they_borrow():
         assert styles[name].origins["tone"].startswith("learned")
         assert styles[name].origins["swells"] == "borrowed from violin_pro"
     assert styles["flute_pro"].origins["note shapes"].endswith("joined by rule")
-    assert all("John Garner" in str(style) for style in styles.values())
+    assert all("Werner Goebl" in str(style) for style in styles.values())
+    assert all("John Garner" in str(style) for name, style in styles.items() if name != "piano_pro")
 
 
 def test_a_style_loads_as_itself_and_a_wrong_type_is_named():
