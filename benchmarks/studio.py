@@ -20,19 +20,23 @@ from benchmarks.browsing import NEEDED, start_chromium, start_server
 from benchmarks.common import corpora
 from benchmarks.studio_page import Page
 
-ROUNDS, EDITS, FRAMES = 5, 24, 120
+ROUNDS, EDITS, FRAMES = 5, 16, 60
 
 HELPERS = """
 const edits = await import("/static/model/note_edits.js");
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const untilSound = async () => {
-  while (!player.playing || player.waiting || !player.upToDate) await pause(4);
+  while (player.waiting || !player.upToDate) await pause(4);
+};
+const untilOpen = async () => {
+  while (!player.playing) await pause(4);
+  await untilSound();
 };
 const space = new KeyboardEvent("keydown", { key: " ", bubbles: true });
 const pressSpace = () => document.body.dispatchEvent(space);
 """
 
-OPEN = """document.querySelector("#projects button").click(); pressSpace(); await untilSound();"""
+OPEN = """document.querySelector("#projects button").click(); pressSpace(); await untilOpen();"""
 
 # A script can hold a file only once the user has chosen it.
 KEEP_CHOSEN = (
@@ -43,18 +47,20 @@ const dataTransfer = new DataTransfer();
 dataTransfer.items.add(window.chosen);
 dispatchEvent(new DragEvent("drop", { dataTransfer }));
 pressSpace();
-await untilSound();
+await untilOpen();
 """
 
-# The piece plays, and notes that are about to sound are selected.
+# Notes that have just been heard are selected; or, if the piece plays, those that are about to be.
 PREPARE = """
 const [share, count] = arguments;
 const notes = project.after.notes.slice(Math.floor(share * project.after.notes.length)).slice(0, count);
 player.seek(notes[0].onset_beats - 1);
 selection.set(notes.map((note) => note.id));
 viewport.reveal(notes[0].onset_beats);
+if (!player.playing) player.audition(selection.span);
 await untilSound();
-await pause(400);
+await pause(600);
+if (!player.playing) player.pause();
 """
 NOTE_EDITS = [
     f"edits.shape('edit', edits.{plan})"
@@ -147,7 +153,9 @@ def working(page: Page) -> None:
         report(
             f"a frame of scrolling {shown} notes", np.array([timed(page, SCROLL) for _ in range(3)]) / FRAMES
         )
-    page.run(f"{HELPERS} viewport.reset(0); player.play()")
+    page.run("viewport.reset(0); player.play()")
+    edit_along(page, "an edit of one note while the piece plays", NOTE_EDITS, 1, EDITS)
+    page.run("player.pause()")
     edit_along(page, "an edit of one note", NOTE_EDITS, 1, EDITS)
     edit_along(page, "a crescendo or tempo over 50 notes", PASSAGE_EDITS, 50, 6)
     edit_along(page, "tightening 50 notes", ["edits.tighten()"], 50, ROUNDS)
