@@ -31,23 +31,25 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # All of fastmath but the two flags that would break infinities, which path searches rely on.
 _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
-
-#: Inner loops run to a multiple of this, since a remainder taken one sample at a time would cost the most.
-LANES = 32
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "fastmath": _FAST_MATH,
+    "error_model": "numpy",
+    "forceinline": True,
+}
 
 
 def kernel(function: F) -> F:
     """Compile on first call, release the GIL, and cache beside the source or else in the user's cache."""
-    options: dict[str, Any] = {
-        "nogil": True,
-        "fastmath": _FAST_MATH,
-        "error_model": "numpy",
-        "forceinline": True,
-    }
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # nowhere at all is writable
-        return cast(F, numba.njit(**options)(function))
+        return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+def standalone_kernel(function: Callable[..., Any]) -> Any:
+    """With no memory management and no way in from Python, for precompiled.py to call."""
+    return numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 class _CompileNotice(event.Listener):

@@ -3,13 +3,12 @@
 import numpy as np
 
 from agogic.models.units import Array
-from agogic.synth.jit import kernel
+from agogic.synth.precompiled import precompiled
 
 BLOCK = 256  # samples; amplitudes run straight from one block's start to the next
 MAX_CYCLES = 0.48  # a sample; higher partials would fold back
 
 
-@kernel
 def add_modes(
     out: Array, cycles: Array, turns: Array, amplitudes: Array, places: Array, gains: Array, quietest: float
 ) -> None:
@@ -18,7 +17,21 @@ def add_modes(
     `places` and `gains` have an entry for each block of `out`, and one more. A place is a column of
     `amplitudes` (partials, points), and need not be whole. Blocks under `quietest` are skipped.
     """
-    cos, sin, ramp = np.empty(BLOCK, np.float32), np.empty(BLOCK, np.float32), np.empty(BLOCK, np.float32)
+    _add_modes(out, cycles, turns, amplitudes, places, gains, quietest, np.empty((3, BLOCK), np.float32))
+
+
+@precompiled
+def _add_modes(
+    out: Array,
+    cycles: Array,
+    turns: Array,
+    amplitudes: Array,
+    places: Array,
+    gains: Array,
+    quietest: float,
+    work: Array,
+) -> None:
+    cos, sin, ramp = work[0], work[1], work[2]
     for k in range(BLOCK):
         ramp[k] = k / BLOCK
     for n in range(len(cycles)):
@@ -37,13 +50,13 @@ def add_modes(
             first, phase = last, phase * leap
 
 
-@kernel
+@precompiled
 def _between(values: Array, place: float) -> float:
     point = min(int(place), len(values) - 2)
     return values[point] + (place - point) * (values[point + 1] - values[point])
 
 
-@kernel
+@precompiled
 def _add_block(out: Array, cos: Array, sin: Array, ramp: Array, start: complex, change: complex) -> None:
     a, b = np.float32(start.real), np.float32(start.imag)
     da, db = np.float32(change.real), np.float32(change.imag)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from agogic.models.units import Array
-from agogic.synth.jit import LANES, kernel
+from agogic.synth.precompiled import LANES, precompiled
 
 NYQUIST_MARGIN = 0.96  # partials fade out below half the sample rate, since moving ones have side bands
 INAUDIBLE = 1e-7  # of the strongest partial's power: such upper partials are not computed
@@ -12,7 +12,6 @@ MAX_DETUNE_TURNS = 0.1
 TWO = np.float32(2)  # a plain 2 would widen the inner loops to float64
 
 
-@kernel
 def add_partials(
     out: Array, edges: Array, cycles: Array, power: Array, inharmonicity: float, phases: Array
 ) -> None:
@@ -22,9 +21,32 @@ def add_partials(
     one more entry on each side. `phases` (partials, 2) is the cosine and sine that each partial starts at;
     it is used up.
     """
+    work = np.empty((7, edges[1] - edges[0] + 2 + LANES), np.float32)
+    _add_partials(
+        out,
+        edges,
+        cycles,
+        power,
+        float(inharmonicity),
+        phases,
+        work,
+        np.zeros((2, power.shape[1] + 1, 2), np.float32),
+    )
+
+
+@precompiled
+def _add_partials(
+    out: Array,
+    edges: Array,
+    cycles: Array,
+    power: Array,
+    inharmonicity: float,
+    phases: Array,
+    work: Array,
+    weights: Array,
+) -> None:
     frames, partials = power.shape
-    work = np.zeros((7, edges[1] - edges[0] + 2 + LANES), np.float32)
-    before, after = np.zeros((partials + 1, 2), np.float32), np.zeros((partials + 1, 2), np.float32)
+    before, after = weights[0], weights[1]
     turns, reach_before = 0.0, 0
     for t in range(frames + 1):
         start, length = edges[t], edges[t + 1] - edges[t]
@@ -39,7 +61,7 @@ def add_partials(
         before, after, reach_before = after, before, reach
 
 
-@kernel
+@precompiled
 def _detune(phases: Array, partials: int, turns: float, inharmonicity: float) -> None:
     """Turn each partial on by what a stiff string gains on a perfect one during a frame."""
     for n in range(partials):
@@ -52,7 +74,7 @@ def _detune(phases: Array, partials: int, turns: float, inharmonicity: float) ->
         )
 
 
-@kernel
+@precompiled
 def _amplitudes(power: Array, phases: Array, highest: float, amplitudes: Array) -> int:
     """Weights of cos(nx) and sin(nx) for the partials up to `highest`. Returns how many matter."""
     strongest, reach = np.float32(0), 0
@@ -66,7 +88,7 @@ def _amplitudes(power: Array, phases: Array, highest: float, amplitudes: Array) 
     return reach
 
 
-@kernel
+@precompiled
 def _unit_circle(
     turns: float, first: float, last: float, length: int, cos: Array, sin: Array, ramp: Array
 ) -> None:
@@ -84,7 +106,7 @@ def _unit_circle(
         cos[k], sin[k], ramp[k] = 1 - 2 * s * s, 2 * s * c, k * step
 
 
-@kernel
+@precompiled
 def _sum_partials(
     before: Array, after: Array, reach: int, length: int, cos: Array, work: Array, out: Array
 ) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from agogic.models.features import BAND_CORNERS_HZ, NOISE_BANDS
 from agogic.models.units import Array
-from agogic.synth.jit import LANES, kernel
+from agogic.synth.precompiled import LANES, precompiled
 
 TABLE_SAMPLES = 1 << 16  # each note enters each band at another place, so short notes never repeat
 WRAP_SAMPLES = 2048  # copied past a table's end; more than a frame at 192 kHz
@@ -28,15 +28,19 @@ def noise_tables(sample_rate: int) -> Array:
     return np.hstack([tables, tables[:, :WRAP_SAMPLES]])
 
 
-@kernel
 def add_noise(out: Array, edges: Array, power: Array, tables: Array, offset: int) -> None:
     """Add noise of `power` (frames, bands), with `edges` as for `add_partials`.
 
     It does not pulse with the pitch: that would smear a measured spectrum by the fundamental either way.
     """
+    work = np.zeros((4, edges[1] - edges[0] + 2 + LANES), np.float32)
+    _add_noise(out, edges, power, tables, offset, work)
+
+
+@precompiled
+def _add_noise(out: Array, edges: Array, power: Array, tables: Array, offset: int, work: Array) -> None:
     frames, bands = power.shape
-    steady, rising = np.zeros((2, edges[1] - edges[0] + 2 + LANES), np.float32)
-    gain, rise = np.zeros((2, bands), np.float32)
+    steady, rising, gain, rise = work[0], work[1], work[2], work[3]
     for t in range(frames + 1):
         start, length = edges[t], edges[t + 1] - edges[t]
         padded = -(-length // LANES) * LANES
@@ -58,7 +62,7 @@ def add_noise(out: Array, edges: Array, power: Array, tables: Array, offset: int
             target[k] += (steady[k] + rising[k] * np.float32(k) * step) * np.float32(1 / TABLE_UNIT)
 
 
-@kernel
+@precompiled
 def add_transients(out: Array, transients: Array, sample_rate: float) -> None:
     """Add a short tone under a smooth hump for each row of `transients`: delay in s, Hz, peak power."""
     for row in range(len(transients)):

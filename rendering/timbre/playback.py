@@ -23,7 +23,7 @@ from agogic.models.timbre.transitions import Transition
 from agogic.models.units import Array
 from agogic.rendering.timbre.frames import Layout
 from agogic.rendering.timbre.plan import Plan
-from agogic.synth.jit import kernel
+from agogic.synth.precompiled import precompiled
 
 MIN_EDGE_FRAMES = 8  # analysis cannot resolve a quicker attack or release
 MAX_SPEED = 1.3  # a note that is longer still loses its middle instead
@@ -60,7 +60,7 @@ def read(ratios: Ratios, rows: Array, places: Array, partials: int) -> Array:
     return out
 
 
-@kernel
+@precompiled
 def _interpolate(table: Array, frames: Array, later: Array, column: int, out: Array) -> None:
     for t in range(len(out)):
         first, second, now = table[frames[t]], table[frames[t] + 1], out[t, column:]
@@ -68,7 +68,7 @@ def _interpolate(table: Array, frames: Array, later: Array, column: int, out: Ar
             now[k] = first[k] + later[t] * (np.float32(second[k]) - first[k])
 
 
-@kernel
+@precompiled
 def _interpolate_colour(
     colour: Array, starts: Array, widths: Array, later: Array, stand_ins: Array, column: int, out: Array
 ) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from agogic.models.timbre.tables import LONG_FRAMES, Notes
 from agogic.models.timbre.transitions import Transition
 from agogic.models.units import Array
-from agogic.synth.jit import kernel
+from agogic.synth.precompiled import precompiled
 
 MAX_STRETCH = 1.4  # a longer note gets a sustain between its head and its tail
 FULL_EDGE_FRAMES = 40  # a recorded note this long has a head and a tail that settle
@@ -79,6 +79,8 @@ def select(notes: Notes, wanted: Wanted, rng: np.random.Generator) -> Array:
         wanted.context[:, Transition.GAP_IN] < 1,
         rows,
         parents,
+        np.zeros(count, np.float32),
+        np.zeros((2, BEAM)),
     )
     return rows[:, 0].reshape(-1, 2).astype(np.int64)
 
@@ -100,7 +102,7 @@ def _length_costs(recorded_frames: Array, frames: Array) -> Array:
     return np.where(whole, LENGTH_COST * octaves**2, SUSTAINED_COST + LENGTH_COST * unsettled**2)
 
 
-@kernel
+@precompiled
 def _search(
     known: Array,
     asked: Array,
@@ -115,14 +117,15 @@ def _search(
     joined: Array,
     rows: Array,
     parents: Array,
+    fit: Array,
+    beams: Array,
 ) -> None:
-    """Leaves the best path in the first column of `rows`."""
-    count, width = known.shape[2], rows.shape[1]
-    fit, totals, new_totals = np.zeros(count, np.float32), np.zeros(width), np.zeros(width)
+    """Leaves the best path in the first column of `rows`. The last three are room to work in."""
+    totals, new_totals = beams[0], beams[1]
     for half in range(len(rows)):
         note, end = half // 2, half % 2
         by_length, own, drawn = length_costs[length_rows[note]], own_costs[end], chance[chance_starts[half] :]
-        for row in range(count):
+        for row in range(len(fit)):
             fit[row] = by_length[row] + own[row] + drawn[row]
         _add_differences(fit, known[end], asked[note, end])
         _add_weighted(fit, character_costs, characters[note])
@@ -134,7 +137,7 @@ def _search(
         rows[half, 0], state = rows[half, state], parents[half, state]
 
 
-@kernel
+@precompiled
 def _add_differences(fit: Array, known: Array, asked: Array) -> None:
     for trait in range(len(asked)):
         values, value = known[trait], asked[trait]
@@ -142,7 +145,7 @@ def _add_differences(fit: Array, known: Array, asked: Array) -> None:
             fit[row] += (values[row] - value) * (values[row] - value)
 
 
-@kernel
+@precompiled
 def _add_weighted(fit: Array, costs: Array, weights: Array) -> None:
     for kind in range(len(weights)):
         values, weight = costs[kind], weights[kind]
@@ -151,7 +154,7 @@ def _add_weighted(fit: Array, costs: Array, weights: Array) -> None:
                 fit[row] += weight * values[row]
 
 
-@kernel
+@precompiled
 def _extend(
     fit: Array,
     half: int,
@@ -177,7 +180,7 @@ def _extend(
             _keep(total, row, 0, new_totals, rows[half], parents[half])
 
 
-@kernel
+@precompiled
 def _reuse_cost(row: int, half: int, state: int, rows: Array, parents: Array) -> float:
     for earlier in range(half - 1, max(half - REMEMBERED_HALVES, -1), -1):
         if rows[earlier, state] == row:
@@ -186,7 +189,7 @@ def _reuse_cost(row: int, half: int, state: int, rows: Array, parents: Array) ->
     return 0.0
 
 
-@kernel
+@precompiled
 def _keep(total: float, row: int, parent: int, totals: Array, rows: Array, parents: Array) -> None:
     """Insert a path among the best, which are in order."""
     rank = len(totals) - 1

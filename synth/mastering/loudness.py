@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from agogic.models.units import Array, db_to_power
-from agogic.synth.jit import kernel
+from agogic.synth.precompiled import precompiled
 
 _HOP_S = 0.1
 _HOPS_PER_BLOCK = 4  # gating blocks of 400 ms overlap by three quarters
@@ -34,7 +34,8 @@ class LoudnessMeter:
 
     def add(self, block: Array) -> None:
         """Take the next (frames, channels)."""
-        power = _weighted_power(np.ascontiguousarray(block, np.float32), self._filters, self._states)
+        power = np.empty(len(block))
+        _weigh(np.ascontiguousarray(block, np.float32), self._filters, self._states, power)
         power = np.concatenate([self._pending, power])
         whole = len(power) - len(power) % self._hop_frames
         self._hop_powers += power[:whole].reshape(-1, self._hop_frames).mean(axis=1).tolist()
@@ -82,9 +83,8 @@ def _poles(k: float, q: float) -> tuple[float, tuple[float, float]]:
     return scale, (2 * (k * k - 1) / scale, (1 - k / q + k * k) / scale)
 
 
-@kernel
-def _weighted_power(block: Array, filters: Array, states: Array) -> Array:
-    power = np.empty(len(block))
+@precompiled
+def _weigh(block: Array, filters: Array, states: Array, power: Array) -> None:
     for frame in range(len(block)):
         total = 0.0
         for channel in range(block.shape[1]):
@@ -97,4 +97,3 @@ def _weighted_power(block: Array, filters: Array, states: Array) -> Array:
                 x = y + _BIAS
             total += x * x
         power[frame] = total
-    return power

@@ -3,7 +3,7 @@
 import numpy as np
 
 from agogic.models.units import Array
-from agogic.synth.jit import kernel
+from agogic.synth.precompiled import precompiled
 
 REACH_FRAMES = 16  # of the interpolating filter, to each side
 _OVERSAMPLING = 8  # twice the standard's least: a tone at 20 kHz reads at most 0.14 dB low
@@ -57,7 +57,7 @@ class PeakMeter:
         return float(peaks_above(window, highest).max()) if sample_peak > _NEAR * highest else highest
 
 
-@kernel
+@precompiled
 def _raise_to_peaks(samples: Array, filters: Array, peaks: Array) -> None:
     for frame in range(REACH_FRAMES, len(samples) - REACH_FRAMES):
         if max(abs(samples[frame]), abs(samples[frame + 1])) > _NEAR * peaks[frame]:
