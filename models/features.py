@@ -3,6 +3,7 @@
 Powers are mean squares, so a sinusoid of peak 1 has power 0.5.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -29,6 +30,24 @@ class NoteFeatures:
     inharmonicity: float = 0.0  # B: partial n lies at n * f0 * sqrt(1 + B * n**2)
     #: Short tones in the attack that are no partials. Rows of: delay in seconds, Hz, power.
     transients: Array = field(default_factory=lambda: np.zeros((0, 3)))
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureBatch:
+    """The features of several notes end to end, so that they take few calls. Spare partials are silent."""
+
+    start_s: Array  # (notes,)
+    frames: Array  # (notes,)
+    f0_hz: Array
+    partials: Array
+    noise: Array  # or no rows
+    inharmonicity: float = 0.0
+    transients: Sequence[Array] = ()  # for each note, if any has them
+
+    @classmethod
+    def of(cls, note: NoteFeatures) -> "FeatureBatch":
+        places = np.array([note.start_s]), np.array([len(note.f0_hz)])
+        return cls(*places, note.f0_hz, note.partials, note.noise, note.inharmonicity, [note.transients])
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,29 +13,39 @@ TWO = np.float32(2)  # a plain 2 would widen the inner loops to float64
 
 
 def add_partials(
-    out: Array, edges: Array, cycles: Array, power: Array, inharmonicity: float, phases: Array
+    out: Array, spans: Array, edges: Array, cycles: Array, power: Array, inharmonicity: float, phases: Array
 ) -> None:
-    """Add partials to `out`. Frame t lies at sample edges[t], with `cycles` of f0 a sample and `power`.
+    """Add notes to `out`. Each frame has `cycles` of f0 a sample, and a `power` for each partial.
 
-    The bank rises from silence before the first frame and falls after the last, so `edges` has
-    one more entry on each side. `phases` (partials, 2) is the cosine and sine that each partial starts at;
-    it is used up.
+    A row of `spans` is a note's first sample, its first frame and the frame after its last. The bank rises
+    from silence to the note's frame t at edges[t + 1] samples from the first, and falls after the last.
+    `phases` (notes, partials, 2) is the cosine and sine that each partial starts at; it is used up.
     """
-    work = np.empty((7, edges[1] - edges[0] + 2 + LANES), np.float32)
-    _add_partials(
-        out,
-        edges,
-        cycles,
-        power,
-        float(inharmonicity),
-        phases,
-        work,
-        np.zeros((2, power.shape[1] + 1, 2), np.float32),
-    )
+    work = np.empty((7, edges[1] + 2 + LANES), np.float32)
+    weights = np.zeros((len(spans), 2, power.shape[1] + 1, 2), np.float32)
+    cycles, power = np.ascontiguousarray(cycles, float), np.ascontiguousarray(power, np.float32)
+    _add_notes(out, spans, edges, cycles, power, float(inharmonicity), phases, work, weights)
 
 
 @precompiled
-def _add_partials(
+def _add_notes(
+    out: Array,
+    spans: Array,
+    edges: Array,
+    cycles: Array,
+    power: Array,
+    inharmonicity: float,
+    phases: Array,
+    work: Array,
+    weights: Array,
+) -> None:
+    for note in range(len(spans)):
+        own, target = slice(spans[note, 1], spans[note, 2]), out[spans[note, 0] :]
+        _add_note(target, edges, cycles[own], power[own], inharmonicity, phases[note], work, weights[note])
+
+
+@precompiled
+def _add_note(
     out: Array,
     edges: Array,
     cycles: Array,

@@ -12,6 +12,7 @@ TABLE_SAMPLES = 1 << 16  # each note enters each band at another place, so short
 WRAP_SAMPLES = 2048  # copied past a table's end; more than a frame at 192 kHz
 TABLE_UNIT = 6000  # tables are 16-bit, so that more of them stays in the cache
 TRANSIENT_S = 0.04
+SILENT = 1e-8  # of full scale
 
 
 @cache
@@ -28,25 +29,39 @@ def noise_tables(sample_rate: int) -> Array:
     return np.hstack([tables, tables[:, :WRAP_SAMPLES]])
 
 
-def add_noise(out: Array, edges: Array, power: Array, tables: Array, offset: int) -> None:
-    """Add noise of `power` (frames, bands), with `edges` as for `add_partials`.
+def add_noise(out: Array, spans: Array, edges: Array, power: Array, tables: Array, offsets: Array) -> None:
+    """Add noise of `power` (frames, bands), with `spans` and `edges` as for `add_partials`.
 
     It does not pulse with the pitch: that would smear a measured spectrum by the fundamental either way.
     """
-    work = np.zeros((4, edges[1] - edges[0] + 2 + LANES), np.float32)
-    _add_noise(out, edges, power, tables, offset, work)
+    work = np.empty((4, edges[1] + 2 + LANES), np.float32)
+    _add_notes(out, spans, edges, np.ascontiguousarray(power, np.float32), tables, offsets, work)
 
 
 @precompiled
-def _add_noise(out: Array, edges: Array, power: Array, tables: Array, offset: int, work: Array) -> None:
+def _add_notes(
+    out: Array, spans: Array, edges: Array, power: Array, tables: Array, offsets: Array, work: Array
+) -> None:
+    for note in range(len(spans)):
+        own = power[spans[note, 1] : spans[note, 2]]
+        _add_note(out[spans[note, 0] :], edges, own, tables, offsets[note], work)
+
+
+@precompiled
+def _add_note(out: Array, edges: Array, power: Array, tables: Array, offset: int, work: Array) -> None:
     frames, bands = power.shape
     steady, rising, gain, rise = work[0], work[1], work[2], work[3]
+    for band in range(bands):
+        gain[band] = rise[band] = 0
     for t in range(frames + 1):
         start, length = edges[t], edges[t + 1] - edges[t]
-        padded = -(-length // LANES) * LANES
+        padded, loudest = -(-length // LANES) * LANES, np.float32(0)
         for band in range(bands):
             gain[band] += rise[band]
             rise[band] = (np.sqrt(power[t, band]) if t < frames else np.float32(0)) - gain[band]
+            loudest += gain[band] + abs(rise[band])
+        if loudest < SILENT:
+            continue
         for k in range(padded):
             steady[k] = rising[k] = 0
         for band in range(0, bands, 2):
@@ -63,21 +78,18 @@ def _add_noise(out: Array, edges: Array, power: Array, tables: Array, offset: in
 
 
 @precompiled
-def add_transients(out: Array, transients: Array, sample_rate: float) -> None:
-    """Add a short tone under a smooth hump for each row of `transients`: delay in s, Hz, peak power."""
+def add_transients(out: Array, entries: Array, transients: Array, sample_rate: float) -> None:
+    """Add a short tone under a smooth hump for each row of `transients`: delay in s, Hz, peak power.
+
+    Each delay counts from its own sample in `entries`.
+    """
     for row in range(len(transients)):
-        start, angle = (
-            int(transients[row, 0] * sample_rate),
-            2 * np.pi * transients[row, 1] / sample_rate,
-        )
+        start = entries[row] + int(transients[row, 0] * sample_rate)
+        angle = 2 * np.pi * transients[row, 1] / sample_rate
         length = min(int(TRANSIENT_S * sample_rate), len(out) - start)
         if angle > 0.9 * np.pi:
             continue
-        twice, previous, current = (
-            2 * np.cos(angle),
-            0.0,
-            np.sqrt(2 * transients[row, 2]) * np.sin(angle),
-        )
+        twice, previous, current = 2 * np.cos(angle), 0.0, np.sqrt(2 * transients[row, 2]) * np.sin(angle)
         for k in range(length):
             hump = 4 * (k / length) * (1 - k / length)
             out[start + k] += hump * hump * current

@@ -1,11 +1,11 @@
 """Note features become samples."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from agogic.models.features import FRAME_S, MAX_PARTIALS, NoteFeatures, stretched_numbers
+from agogic.models.features import FRAME_S, MAX_PARTIALS, FeatureBatch, NoteFeatures, stretched_numbers
 from agogic.models.units import Array
 from agogic.synth.oscillators import MAX_DETUNE_TURNS, add_partials
 from agogic.synth.residual import add_noise, add_transients, noise_tables
@@ -28,43 +28,66 @@ class Tone:
         target += self.samples[skipped : skipped + len(target)]
 
 
-def synthesize(notes: Sequence[NoteFeatures], sample_rate: int, variants: Sequence[int]) -> Tone:
-    """The sum of their partials and residuals. A variant, any number from 0, picks phases and noise."""
-    edges, tables = _edges(max(len(note.f0_hz) for note in notes), sample_rate), noise_tables(sample_rate)
-    starts = [round((note.start_s - FRAME_S) * sample_rate) for note in notes]
-    ends = [start + int(edges[len(note.f0_hz) + 1]) for start, note in zip(starts, notes, strict=True)]
-    first = min(starts)
-    samples = np.zeros(max(ends) - first, np.float32)
-    for note, start, end, variant in zip(notes, starts, ends, variants, strict=True):
-        out = samples[start - first : end - first]
-        phases = _PHASES[variant % (len(_PHASES) - MAX_PARTIALS) :][:MAX_PARTIALS].copy()
-        _add_tone(out, edges, note, phases, sample_rate)
-        if len(note.noise):
-            add_noise(out, edges, note.noise, tables, variant)
-        if len(note.transients):
-            add_transients(out, note.transients, float(sample_rate))
+def add_up(tones: Sequence[Tone]) -> Tone:
+    if len(tones) == 1:
+        return tones[0]
+    first = min(tone.start for tone in tones)
+    samples = np.zeros(max(tone.start + len(tone.samples) for tone in tones) - first, np.float32)
+    for tone in tones:
+        tone.add_to(samples, first)
     return Tone(first, samples)
 
 
-def _add_tone(out: Array, edges: Array, note: NoteFeatures, phases: Array, sample_rate: int) -> None:
-    """The bank can detune a partial only so far. Those of a stiffer string get oscillators of their own."""
-    cycles, power = note.f0_hz / sample_rate, note.partials
-    if note.inharmonicity > 0:
-        numbers = np.arange(1, power.shape[1] + 1)
-        multiples = stretched_numbers(note.inharmonicity, len(numbers))
-        near = np.count_nonzero((multiples - numbers) * note.f0_hz.max() * FRAME_S <= MAX_DETUNE_TURNS)
-        peaks = power.max(axis=0)
-        for n in near + np.flatnonzero(peaks[near:] > FAINT_SHARE * peaks.max()):
-            add_partials(out, edges, cycles * multiples[n], power[:, [n]], 0.0, phases[[n]])
-        power = np.ascontiguousarray(power[:, :near])
-    add_partials(out, edges, cycles, power, note.inharmonicity, phases)
+def synthesize(notes: Sequence[NoteFeatures], sample_rate: int, variants: Sequence[int]) -> Tone:
+    """The sum of their partials and residuals. A variant, any number from 0, picks phases and noise."""
+    return add_up(
+        [
+            synthesize_batch(batch, sample_rate, variant + numbers)
+            for note, variant in zip(notes, variants, strict=True)
+            for batch, numbers in _by_stiffness(note)
+        ]
+    )
+
+
+def synthesize_batch(notes: FeatureBatch, sample_rate: int, variants: Array) -> Tone:
+    edges = _edges(notes.frames.max(), sample_rate)
+    starts = np.round((notes.start_s - FRAME_S) * sample_rate).astype(np.int64)
+    first, ends = int(starts.min()), np.cumsum(notes.frames)
+    samples = np.zeros((starts + edges[notes.frames + 1]).max() - first, np.float32)
+    spans = np.column_stack([starts - first, ends - notes.frames, ends])
+    if count := notes.partials.shape[1]:
+        phases = _PHASES[(variants % (len(_PHASES) - MAX_PARTIALS))[:, None] + np.arange(count)]
+        cycles = notes.f0_hz / sample_rate
+        add_partials(samples, spans, edges, cycles, notes.partials, notes.inharmonicity, phases)
+    if len(notes.noise):
+        add_noise(samples, spans, edges, notes.noise, noise_tables(sample_rate), variants)
+    if notes.transients:
+        entries = np.repeat(spans[:, 0], [len(each) for each in notes.transients])
+        add_transients(samples, entries, np.concatenate(notes.transients), float(sample_rate))
+    return Tone(first, samples)
+
+
+def _by_stiffness(note: NoteFeatures) -> Iterator[tuple[FeatureBatch, Array]]:
+    """The bank can detune a partial only so far. Those of a stiffer string become notes of their own.
+
+    With each batch come the numbers of its notes' first partials, from 0.
+    """
+    batch, power = FeatureBatch.of(note), note.partials
+    multiples = stretched_numbers(note.inharmonicity, power.shape[1])
+    detune_turns = (multiples - np.arange(1, len(multiples) + 1)) * note.f0_hz.max() * FRAME_S
+    near, peaks = np.count_nonzero(detune_turns <= MAX_DETUNE_TURNS), power.max(axis=0)
+    yield replace(batch, partials=power[:, :near]), np.zeros(1, np.int64)
+    if len(far := near + np.flatnonzero(peaks[near:] > FAINT_SHARE * peaks.max())):
+        places = batch.start_s.repeat(len(far)), batch.frames.repeat(len(far))
+        f0_hz = np.outer(multiples[far], note.f0_hz).ravel()
+        yield FeatureBatch(*places, f0_hz, power[:, far].T.reshape(-1, 1), note.noise[:0]), far
 
 
 def synthesize_noise(power: Array, sample_rate: int, variant: int = 1) -> Tone:
     """Noise with no pitch, from (frames, bands) that start at zero seconds."""
     edges = _edges(len(power), sample_rate)
-    samples = np.zeros(edges[-1], np.float32)
-    add_noise(samples, edges, power, noise_tables(sample_rate), variant)
+    samples, spans = np.zeros(edges[-1], np.float32), np.array([[0, 0, len(power)]])
+    add_noise(samples, spans, edges, power, noise_tables(sample_rate), np.array([variant]))
     return Tone(-int(edges[1]), samples)
 
 

@@ -5,6 +5,8 @@ libsndfile must be told beforehand which of the two to write, and stamps float f
 
 import os
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO
 
 import numpy as np
@@ -25,28 +27,32 @@ class WavWriter:
         self._sample_rate = sample_rate
         self._channels = channels
         self._bit_depth = bit_depth
+        self._frame_bytes = channels * bit_depth // 8
         self.frames = 0
         file.write(self._header())
 
     def write(self, block: Array) -> None:
         if self._bit_depth == 24:
             packed = np.empty(block.shape, _THREE_BYTES)
-            _pack(block, packed)
+            packed["low"], packed["high"] = block, block >> 16
         else:
             packed = np.ascontiguousarray(block, "<i2" if self._bit_depth == 16 else "<f4")
-        self._file.write(packed.ravel().view(np.uint8).data)
-        self.frames += len(block)
+        self.write_packed(packed.ravel().view(np.uint8))
 
-    def scale(self, first_frame: int, frames: int, gain: float) -> None:
-        """Turn down frames of a 24-bit file that are already written."""
-        start = len(self._header()) + first_frame * self._channels * _THREE_BYTES.itemsize
+    def write_packed(self, packed: Array) -> None:
+        """Whole frames, as the bytes that are stored."""
+        self._file.write(packed.data)
+        self.frames += len(packed) // self._frame_bytes
+
+    @contextmanager
+    def editing(self, first_frame: int, frames: int) -> Iterator[Array]:
+        """The bytes of frames that are already written, to be changed in place."""
+        start = len(self._header()) + first_frame * self._frame_bytes
         self._file.seek(start)
-        stored = bytearray(self._file.read(frames * self._channels * _THREE_BYTES.itemsize))
-        packed = np.frombuffer(stored, _THREE_BYTES)
-        steps = packed["high"] * np.float32(2**16) + packed["low"]
-        _pack(np.rint(steps * np.float32(gain)).astype(np.int32), packed)
+        packed = np.frombuffer(bytearray(self._file.read(frames * self._frame_bytes)), np.uint8)
+        yield packed
         self._file.seek(start)
-        self._file.write(stored)
+        self._file.write(packed.data)
         self._file.seek(0, os.SEEK_END)
 
     def finish(self) -> None:
@@ -55,7 +61,7 @@ class WavWriter:
         self._file.write(self._header())
 
     def _header(self) -> bytes:
-        frame_bytes = self._channels * self._bit_depth // 8
+        frame_bytes = self._frame_bytes
         data_bytes = self.frames * frame_bytes
         layout = (self._channels, self._sample_rate, self._sample_rate * frame_bytes, frame_bytes)
         if self._bit_depth == 32:
@@ -70,10 +76,6 @@ class WavWriter:
             riff_bytes = data_bytes = _SEE_DS64
         opening = struct.pack("<4sI4s", identifier, riff_bytes, b"WAVE")
         return opening + sizes + form + struct.pack("<4sI", b"data", data_bytes)
-
-
-def _pack(steps: Array, packed: Array) -> None:
-    packed["low"], packed["high"] = steps, steps >> 16
 
 
 def _chunk(name: bytes, layout: str, *values: int) -> bytes:

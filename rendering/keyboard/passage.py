@@ -16,17 +16,23 @@ from agogic.rendering.keyboard.strings import Key, partial_hz, strike
 from agogic.rendering.timbre.frames import MEZZO_FORTE_DB, to_power
 from agogic.rendering.timbre.line import PASSAGE_S
 from agogic.synth.modes import BLOCK, add_modes
-from agogic.synth.tone import Tone, synthesize_noise
+from agogic.synth.tone import Tone, add_up, synthesize_noise
 
 ZONE_KEYS = 8  # neighbouring keys share a place between the loudspeakers
 PAN_PITCHES, PANS = (33, 93), (-0.45, 0.45)  # as the pianist hears it
 INAUDIBLE_DB = -72.0  # from a note's opening
+SHORTEST_S = 0.05
 NOISE_FRAMES = round(NOISE_TIMES_S[-1] / FRAME_S)
 # Rules.
 SOFT_TOUCH_DB, SOFT_LEVEL_DB = -6.0, -2.5  # una corda meets the strings with softer felt
 #: With the dampers up, partials 2, 3, 4 and 6 wake the strings that are tuned to them.
 SYMPATHETIC_PARTIALS, SYMPATHETIC_SEMITONES = (1, 2, 3, 5), (12, 19, 24, 31)
 SYMPATHY_DB, SYMPATHY_RISE_S, SYMPATHY_DB_PER_S = -20.0, 0.15, 7.0
+_SYMPATHY_COURSE_DB = (
+    SYMPATHY_DB
+    + 20 * np.log10(1.001 - np.exp(-DECAY_TIMES_S / SYMPATHY_RISE_S))
+    - SYMPATHY_DB_PER_S * DECAY_TIMES_S
+).astype(np.float32)
 
 
 class KeyboardPassage:
@@ -48,30 +54,27 @@ class KeyboardPassage:
 
     def sound(self, sample_rate: int) -> Tone:
         variants = np.random.default_rng(self._seed).integers(0, 2**31, len(self._soundings)).tolist()
-        tones = [self._tone(each, sample_rate, k) for each, k in zip(self._soundings, variants, strict=True)]
-        first, end = tones[0].start, max(tone.start + len(tone.samples) for tone in tones)
-        samples = np.zeros(end - first, np.float32)
-        for tone in tones:
-            tone.add_to(samples, first)
-        return Tone(first, samples)
+        return add_up(
+            [self._tone(each, sample_rate, k) for each, k in zip(self._soundings, variants, strict=True)]
+        )
 
-    def _key(self, note: PlayedNote) -> Key:
+    def _key(self, note: PlayedNote, length_s: float = np.inf) -> Key:
         touch_db = (note.level_db or 0.0) + note.accent_db / 2 + SOFT_TOUCH_DB * note.soft_pedal
-        return strike(self._table, note.pitch + (note.tuning_cents or 0.0) / 100, touch_db)
+        return strike(self._table, note.pitch + (note.tuning_cents or 0.0) / 100, touch_db, length_s)
 
     def _tone(self, sounding: Sounding, sample_rate: int, variant: int) -> Tone:
-        note, key = sounding.note, self._key(sounding.note)
+        note, key = sounding.note, self._key(sounding.note, max(sounding.length_s, SHORTEST_S))
         hz, turns, partial_db = _with_sympathy(key, note, self._table)
         loudest_db = partial_db.max(axis=0)
         quietest_db = loudest_db.max() + INAUDIBLE_DB
-        audible = min(np.flatnonzero(loudest_db > quietest_db)[-1] + 1, len(DECAY_TIMES_S) - 1)
-        length_s = max(min(sounding.length_s, DECAY_TIMES_S[audible]), 0.05)
+        audible = min(np.flatnonzero(loudest_db > quietest_db)[-1] + 1, len(loudest_db) - 1)
+        length_s = max(min(sounding.length_s, DECAY_TIMES_S[audible]), SHORTEST_S)
         times_s = np.arange(np.ceil(length_s * sample_rate / BLOCK) + 1) * BLOCK / sample_rate
         gains = np.sqrt(2 * to_power(sounding.gain_db(times_s) + _level_db(note)))
         quietest, gains[-1] = gains[0] * 10 ** (quietest_db / 20), 0
         samples = np.zeros((len(times_s) - 1) * BLOCK, np.float32)
-        places = np.interp(times_s, DECAY_TIMES_S, np.arange(len(DECAY_TIMES_S)))
-        amplitudes = np.sqrt(to_power(partial_db.astype(np.float32)))
+        places = np.interp(times_s, DECAY_TIMES_S[: len(loudest_db)], np.arange(len(loudest_db)))
+        amplitudes = to_power(partial_db / 2)
         add_modes(samples, hz / sample_rate, turns.astype(float), amplitudes, places, gains, quietest)
         _noise(key, sounding, length_s, sample_rate, variant).add_to(samples)
         rise = round(RISE_S * sample_rate)
@@ -86,8 +89,8 @@ def _level_db(note: PlayedNote) -> float:
 def _noise(key: Key, sounding: Sounding, length_s: float, sample_rate: int, variant: int) -> Tone:
     frames = min(int(length_s / FRAME_S) - 1, NOISE_FRAMES)
     gain_db = sounding.gain_db(FRAME_S * np.arange(frames)) + _level_db(sounding.note)
-    noise_db = np.einsum("tk,kb->tb", _noise_hats()[:frames], key.noise_db) + gain_db[:, None]
-    return synthesize_noise(to_power(noise_db.astype(np.float32)), sample_rate, variant)
+    noise_db = _noise_hats()[:frames] @ key.noise_db + gain_db.astype(np.float32)[:, None]
+    return synthesize_noise(to_power(noise_db), sample_rate, variant)
 
 
 @cache
@@ -105,13 +108,11 @@ def _with_sympathy(key: Key, note: PlayedNote, table: Keyboard) -> tuple[Array, 
     if not woken:
         return key.partial_hz, key.turns, key.partial_db
     partials = [partial for partial, _ in woken]
-    course_db = (
-        20 * np.log10(1.001 - np.exp(-DECAY_TIMES_S / SYMPATHY_RISE_S)) - SYMPATHY_DB_PER_S * DECAY_TIMES_S
-    )
+    course_db = _SYMPATHY_COURSE_DB[: key.partial_db.shape[1]]
     return (
         np.append(key.partial_hz, [partial_hz(table, pitch)[0] for _, pitch in woken]),
         np.append(key.turns, key.turns[partials] + 0.25),
-        np.vstack([key.partial_db, key.partial_db[partials, :1] + SYMPATHY_DB + course_db]),
+        np.vstack([key.partial_db, key.partial_db[partials, :1] + course_db]),
     )
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from agogic.models.features import MAX_PARTIALS, TOP_HZ
-from agogic.models.timbre.keyboard import STEP_DB, ZERO_DB, Keyboard, stiff_multiples
+from agogic.models.timbre.keyboard import DECAY_TIMES_S, STEP_DB, ZERO_DB, Keyboard, stiff_multiples
 from agogic.models.timbre.ratios import hats
 from agogic.models.units import Array, pitch_to_hz
 
@@ -19,19 +19,21 @@ SOFTER_DB_PER_KHZ = 0.5  # for each dB
 class Key:
     partial_hz: Array
     turns: Array
-    partial_db: Array  # (partials, DECAY_TIMES_S)
+    partial_db: Array  # (partials, the first of DECAY_TIMES_S)
     noise_db: Array  # (NOISE_TIMES_S, bands)
 
 
-def strike(table: Keyboard, pitch: float, touch_db: float) -> Key:
+def strike(table: Keyboard, pitch: float, touch_db: float, length_s: float = np.inf) -> Key:
+    """Its decay is given for `length_s` at least."""
+    points = max(np.searchsorted(DECAY_TIMES_S, length_s) + 1, 2)
     rows, weights = _neighbours(table, pitch, touch_db)
     hz = partial_hz(table, pitch)
     partial_db, noise_db = (
-        ZERO_DB + STEP_DB * np.einsum("r,rij->ij", weights, levels)
-        for levels in (table.partials[rows, : len(hz)], table.noise[rows])
+        ZERO_DB + np.einsum("r,rij->ij", STEP_DB * weights, levels.astype(np.float32))
+        for levels in (table.partials[rows, : len(hz), :points], table.noise[rows])
     )
-    softer_db = np.clip(table.touch_db.min() - touch_db, 0, SOFTER_DB)
-    partial_db -= (softer_db * SOFTER_DB_PER_KHZ * (hz - hz[0]) / 1000)[:, None]
+    if (softer_db := min(table.touch_db.min() - touch_db, SOFTER_DB)) > 0:
+        partial_db -= (softer_db * SOFTER_DB_PER_KHZ * (hz - hz[0]) / 1000)[:, None]
     return Key(hz, table.turns[rows[weights.argmax()], : len(hz)], partial_db, noise_db)
 
 
@@ -50,12 +52,17 @@ def partial_hz(table: Keyboard, pitch: float) -> Array:
 
 def _neighbours(table: Keyboard, pitch: float, touch_db: float) -> tuple[Array, Array]:
     """Rows and their weights: the recorded keys on either side, each at the touches on either side."""
+    rows, weights = [], []
+    for own, share in _keys_around(table, pitch):
+        place = float(np.interp(touch_db, table.touch_db[own], own))
+        rows += [int(place), min(int(place) + 1, own[-1])]
+        weights += [share * (1 - place % 1), share * (place % 1)]
+    return np.array(rows), np.array(weights, np.float32)
+
+
+@lru_cache(maxsize=512)
+def _keys_around(table: Keyboard, pitch: float) -> list[tuple[Array, float]]:
+    """Each one's rows, and its share."""
     keys = np.unique(table.pitch)
-    weights = np.zeros(len(table), np.float32)
-    above = np.searchsorted(keys, pitch)
-    near = keys[max(above - 1, 0) : above + 1]
-    for key, share in zip(near, hats(np.array([pitch]), near)[0], strict=True):
-        own = table.pitch == key
-        weights[own] = share * hats(np.array([touch_db]), table.touch_db[own])[0]
-    rows = np.flatnonzero(weights)
-    return rows, weights[rows]
+    shares = hats(np.array([pitch]), keys)[0]
+    return [(np.flatnonzero(table.pitch == keys[k]), float(shares[k])) for k in np.flatnonzero(shares)]

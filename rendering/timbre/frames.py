@@ -26,7 +26,7 @@ class Layout:
     def starts(self) -> Array:
         return np.cumsum(self.frames) - self.frames
 
-    @property
+    @cached_property
     def ages(self) -> Array:
         """Each frame's distance from its note's first."""
         return np.arange(self.frames.sum()) - self.spread(self.starts)
@@ -36,13 +36,13 @@ class Layout:
         """And from its last."""
         return self.spread(self.frames - 1) - self.ages
 
-    @property
+    @cached_property
     def places(self) -> Array:
         """How far through its note each frame is, from 0 to just under 1."""
         return self.ages / self.spread(self.frames)
 
     def spread(self, by_note: Array) -> Array:
-        return np.repeat(by_note, self.frames, axis=0)
+        return by_note.repeat(self.frames, axis=0)
 
     def note(self, index: int) -> slice:
         return slice(self.starts[index], self.starts[index] + self.frames[index])
@@ -87,4 +87,5 @@ def pitch_cents(notes: Sequence[PlayedNote], layout: Layout) -> Array:
 
 def to_power(db: Array) -> Array:
     """As `db_to_power`, but several times quicker on float32."""
-    return np.exp(NEPERS_PER_DB * db)
+    power = np.asarray(NEPERS_PER_DB * db)
+    return np.exp(power, out=power)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from agogic.models.features import FRAME_S, NoteFeatures, partial_count
+from agogic.models.features import FRAME_S, TOP_HZ, FeatureBatch, NoteFeatures, partial_count
 from agogic.models.instruments import Family
 from agogic.models.performance import PlayedNote
 from agogic.models.style import Style
@@ -40,7 +40,8 @@ from agogic.rendering.timbre.playback import Played, play_whole
 from agogic.rendering.timbre.plucks import pluck
 from agogic.rendering.timbre.ringing import ring_out
 from agogic.rendering.timbre.techniques import with_techniques
-from agogic.synth.tone import Tone, synthesize
+from agogic.synth.precompiled import precompiled
+from agogic.synth.tone import Tone, add_up, synthesize, synthesize_batch
 
 TUNED_SPAN = (0.25, 0.85)  # of a note: scoops and part cycles of vibrato must not put this out of tune
 MAX_LEAD_S = 0.4  # a breath
@@ -55,6 +56,8 @@ class Passage:
         self._rng = np.random.default_rng(seed)
         self._layout, self._pitch = Layout(plan.frames), np.array([note.pitch for note in notes], float)
         self._partials = partial_count(self._pitch.min())
+        self._rows = np.clip(self._pitch.round(), 0, PITCHES - 1).astype(int)  # of the style's means
+        self._plucked = np.array([note.stroke.traits.plucked for note in notes])
 
     @property
     def start_s(self) -> float:
@@ -63,38 +66,56 @@ class Passage:
 
     def notes(self) -> Iterator[NoteFeatures]:
         """Each note from its onset to its offset."""
-        timbre, plan = self._style.line_timbre, self._plan
-        f0_hz, partials, noise, opening_db = self._features()
-        transients = draw_transients(timbre.attack_noise, plan.bowing, self._pitch, opening_db, self._rng)
+        held = None if self._plucked.all() else self._held()
         for k, note in enumerate(self._notes):
-            if note.stroke.traits.plucked:
-                features = pluck(timbre, note, self._rng)
-            else:
-                own, count = self._layout.note(k), partial_count(note.pitch)
-                attack = transients[k][:0] if plan.context[k, Transition.SLUR_IN] else transients[k]
-                features = NoteFeatures(
-                    note.onset_s, f0_hz[own], partials[own, :count], noise[own], 0.0, attack
-                )
-            yield with_techniques(features, note, self._style.instrument)
-
-    def tones(self) -> Iterator[NoteFeatures]:
-        """All that is synthesized: the notes with their ring, and the breaths between them."""
-        plan, ring_db = self._plan, self._style.line_timbre.notes.ring_db
-        blown = self._style.instrument.family is Family.BLOWN
-        for k, (note, features) in enumerate(zip(self._notes, self.notes(), strict=True)):
-            if plan.breath_s[k]:
-                yield breath(note, plan.breath_s[k], MEZZO_FORTE_DB)
-            plucked = note.stroke.traits.plucked
-            yield (
-                features
-                if plucked
-                else ring_out(features, ring_db[plan.recorded[k, TAIL]], plan.context[k], blown)
-            )
+            yield self._note(held, k) if held and not self._plucked[k] else self._pluck(note)
 
     def sound(self, sample_rate: int) -> Tone:
-        tones = list(self.tones())
-        variants = np.random.default_rng([*self.seed, 1]).integers(0, 2**31, len(tones)).tolist()
-        return synthesize(tones, sample_rate, variants)
+        """The notes with their ring, and the breaths between them."""
+        plan, tones = self._plan, []
+        variants = np.random.default_rng([*self.seed, 1]).integers(0, 2**31, (2, len(self._notes)))
+        if not self._plucked.all():
+            ring_db = self._style.line_timbre.notes.ring_db[plan.recorded[:, TAIL]]
+            rung = ring_out(
+                self._held(), ring_db, plan.context, self._style.instrument.family is Family.BLOWN
+            )
+            tones.append(synthesize_batch(rung, sample_rate, variants[0]))
+        for k in np.flatnonzero(self._plucked):
+            tones.append(synthesize([self._pluck(self._notes[k])], sample_rate, [variants[0, k]]))
+        for k in np.flatnonzero(plan.breath_s):
+            drawn = breath(self._notes[k], plan.breath_s[k], MEZZO_FORTE_DB)
+            tones.append(synthesize([drawn], sample_rate, [variants[1, k]]))
+        return add_up(tones)
+
+    def _held(self) -> FeatureBatch:
+        """The notes as a bow or a breath holds them. Plucked ones are silent."""
+        plan, noise_model = self._plan, self._style.line_timbre.attack_noise
+        f0_hz, partials, noise, opening_db = self._features()
+        drawn = draw_transients(noise_model, plan.bowing, self._pitch, opening_db, self._rng)
+        attacked = ~self._plucked & (plan.context[:, Transition.SLUR_IN] == 0)
+        transients = [own if kept else own[:0] for own, kept in zip(drawn, attacked.tolist(), strict=True)]
+        onset_s = np.array([note.onset_s for note in self._notes])
+        held = FeatureBatch(onset_s, plan.frames, f0_hz, partials, noise, 0.0, transients)
+        for k, note in enumerate(self._notes):
+            if self._plucked[k]:
+                partials[self._layout.note(k)] = noise[self._layout.note(k)] = 0
+            elif note.techniques:
+                plain = self._note(held, k)
+                filtered = with_techniques(plain, note, self._style.instrument)
+                plain.partials[:], plain.noise[:] = filtered.partials, filtered.noise
+                transients[k] = filtered.transients
+        return held
+
+    def _note(self, held: FeatureBatch, index: int) -> NoteFeatures:
+        """Its arrays are views."""
+        own, note = self._layout.note(index), self._notes[index]
+        partials = held.partials[own, : partial_count(note.pitch)]
+        return NoteFeatures(
+            note.onset_s, held.f0_hz[own], partials, held.noise[own], 0.0, held.transients[index]
+        )
+
+    def _pluck(self, note: PlayedNote) -> NoteFeatures:
+        return with_techniques(pluck(self._style.line_timbre, note, self._rng), note, self._style.instrument)
 
     def _features(self) -> tuple[Array, Array, Array, Array]:
         """Fundamental, partials and noise by frame, and each note's opening level."""
@@ -104,18 +125,18 @@ class Passage:
         bend_cents = pitch_cents(self._notes, layout)
         self._colour(frames, level_db - swell_db, swell_db, bend_cents)
         vibrato_cents, vibrato_gain = self._vibrato(played)
-        partials = layout.spread(self._mean_spectra()) * to_power(frames[:, COLOUR])
+        partials = to_power(frames[:, COLOUR])
+        partials *= layout.spread(self._mean_spectra())
         partials *= (to_power(frames[:, LEVEL]) / partials.sum(axis=1))[:, None]
         partials *= vibrato_gain
-        level_db += layout.spread(
-            MEZZO_FORTE_DB + means.level_db[np.clip(self._pitch.round(), 0, PITCHES - 1).astype(int)]
-        )
+        level_db += layout.spread(MEZZO_FORTE_DB + means.level_db[self._rows])
         mean_power = layout.mean(partials.sum(axis=1) * to_power(swell_db))
         gain = (to_power(level_db) / layout.spread(mean_power)).astype(np.float32)[:, None]
         centres = layout.median(frames[:, CENTS], *TUNED_SPAN) + layout.mean(vibrato_cents, *TUNED_SPAN)
         cents = frames[:, CENTS] + vibrato_cents + bend_cents - layout.spread(centres)
         f0_hz = pitch_to_hz(layout.spread(self._pitch) + cents / 100)
-        return f0_hz, gain * partials, gain * to_power(frames[:, NOISE]), level_db[layout.starts]
+        partials *= gain
+        return f0_hz, partials, gain * to_power(frames[:, NOISE]), level_db[layout.starts]
 
     def _ratios(self) -> tuple[Played, Array]:
         """Each note's ratio, and each frame's recorded swell in dB."""
@@ -163,11 +184,10 @@ class Passage:
 
     def _mean_spectra(self) -> Array:
         """(notes, partials) of power."""
-        pitches, rows = np.unique(self._pitch, return_inverse=True)
-        power = np.zeros((len(pitches), self._partials), np.float32)
-        for row, pitch in zip(power, pitches.tolist(), strict=True):
-            row[: partial_count(pitch)] = to_power(self._style.line_timbre.means.partial_db(pitch))
-        return power[rows]
+        means, pitch, count = self._style.line_timbre.means, self._pitch[:, None], self._partials
+        mean_db = means.source_db[self._rows, :count] + body_at(means.body_db, pitch, count)
+        sounding = np.arange(count) < np.maximum(TOP_HZ // pitch_to_hz(pitch), 1)
+        return (sounding * to_power(mean_db)).astype(np.float32)
 
     def _vibrato(self, played: Played) -> tuple[Array, Array]:
         """Cents by frame, and the gain in power of each partial."""
@@ -175,12 +195,26 @@ class Passage:
         turns = FRAME_S * np.cumsum(played.frames[:, RATE], dtype=float)
         turns += layout.spread(played.turns - turns[layout.starts])
         waves = (depth_cents[:, None] * vibrato_waves(turns)).astype(np.float32)
-        gain = np.ones((len(waves), self._partials), np.float32)
-        for k in np.flatnonzero(np.maximum.reduceat(depth_cents, layout.starts) * amount).tolist():
-            # A very wide vibrato crosses whole resonances, and its partials swing no further.
-            coupling = np.float32(min(amount[k], 1)) * for_all_partials(played.coupling[k], self._partials)
-            gain[layout.note(k)] = to_power(np.einsum("tw,wn->tn", waves[layout.note(k)], coupling))
-        return waves[:, 0] * layout.spread(amount), gain
+        # A very wide vibrato crosses whole resonances, and its partials swing no further.
+        coupling = np.minimum(amount, 1).astype(np.float32)[:, None, None] * played.coupling
+        gain_db = np.empty((len(waves), self._partials), np.float32)
+        _couple(
+            waves, np.ascontiguousarray(for_all_partials(coupling, self._partials)), layout.frames, gain_db
+        )
+        return waves[:, 0] * layout.spread(amount), to_power(gain_db)
+
+
+@precompiled
+def _couple(waves: Array, coupling: Array, frames: Array, out: Array) -> None:
+    """Each frame's four waves times its own note's (4, partials)."""
+    first = 0
+    for note in range(len(frames)):
+        own = coupling[note]
+        for t in range(first, first + frames[note]):
+            a, b, c, d, now = waves[t, 0], waves[t, 1], waves[t, 2], waves[t, 3], out[t]
+            for n in range(len(now)):
+                now[n] = a * own[0, n] + b * own[1, n] + c * own[2, n] + d * own[3, n]
+        first += frames[note]
 
 
 def divide(

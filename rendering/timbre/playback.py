@@ -51,21 +51,22 @@ def read(ratios: Ratios, rows: Array, places: Array, partials: int) -> Array:
     places = np.clip(places, 0, ratios.frames[rows] - 1.001)
     frame, later = places.astype(np.int64), (places % 1).astype(np.float32)
     widths, frames = ratios.partials[rows], ratios.first_frames[rows] + frame
-    _interpolate(ratios.controls, frames, later, CONTROLS.start, out)
-    _interpolate(ratios.noise, frames, later, NOISE.start, out)
+    _interpolate(ratios.controls, frames, later, 0.0, 1.0, CONTROLS.start, out)
+    _interpolate(ratios.noise, frames, later, NOISE_ZERO_DB, NOISE_STEP_DB, NOISE.start, out)
     starts = ratios.first_values[rows] + frame * widths
     _interpolate_colour(ratios.colour, starts, widths, later, STAND_INS, COLOUR.start, out)
-    out[:, NOISE] = NOISE_ZERO_DB + NOISE_STEP_DB * out[:, NOISE]
-    out[:, COLOUR] *= COLOUR_STEP_DB
     return out
 
 
 @precompiled
-def _interpolate(table: Array, frames: Array, later: Array, column: int, out: Array) -> None:
+def _interpolate(
+    table: Array, frames: Array, later: Array, zero: float, step: float, column: int, out: Array
+) -> None:
     for t in range(len(out)):
         first, second, now = table[frames[t]], table[frames[t] + 1], out[t, column:]
         for k in range(len(first)):
-            now[k] = first[k] + later[t] * (np.float32(second[k]) - first[k])
+            value = np.float32(first[k]) + later[t] * (np.float32(second[k]) - np.float32(first[k]))
+            now[k] = np.float32(zero) + np.float32(step) * value
 
 
 @precompiled
@@ -75,8 +76,9 @@ def _interpolate_colour(
     for t in range(len(out)):
         first, second = colour[starts[t] :], colour[starts[t] + widths[t] :]
         now, own = out[t, column:], stand_ins[widths[t]]
+        early, late = np.float32(COLOUR_STEP_DB * (1 - later[t])), np.float32(COLOUR_STEP_DB * later[t])
         for n in range(len(now)):
-            now[n] = first[own[n]] + later[t] * (np.float32(second[own[n]]) - first[own[n]])
+            now[n] = early * np.float32(first[own[n]]) + late * np.float32(second[own[n]])
 
 
 def skipped_frames(notes: Notes, plan: Plan) -> Array:
@@ -104,7 +106,9 @@ def play_whole(notes: Notes, plan: Plan, partials: int) -> Played:
         for end in (HEAD, TAIL)
     )
     later = smoothstep((layout.places - CROSSFADE[0]) / np.ptp(CROSSFADE)).astype(np.float32)
-    head += later[:, None] * (tail - head)
+    tail -= head
+    tail *= later[:, None]
+    head += tail
     head[:, CENTS] *= layout.spread(np.interp(plan.vibrato, [0, 1], [PLAIN_WOBBLE, 1]))
     rows = plan.recorded[:, HEAD]
     return Played(head, notes.ratios.coupling[rows], notes.ratios.turns[rows])
