@@ -18,6 +18,7 @@ from agogic.synth.room import Room
 from agogic.synth.tone import Tone
 
 T = TypeVar("T")
+Route = list[tuple[int, float]]  # the rows of a dry block that a channel goes to, and its gain in each
 
 DRY_BLOCK = 1 << 17
 MAX_THREADS = 4  # beyond this the interpreter's lock is the limit, and more only take memory
@@ -42,6 +43,12 @@ class Cue:
     make: Callable[[], Tone]
 
 
+@dataclass(frozen=True, eq=False)
+class _Stem:
+    rows: slice  # of a dry block: one, or left and right
+    gains: Array  # still to be applied to each side
+
+
 def thread_count() -> int:
     """The cores that this process may use, unless AGOGIC_THREADS says otherwise."""
     wanted = os.environ.get("AGOGIC_THREADS", "")
@@ -59,10 +66,11 @@ def mix(cues: Sequence[Cue], channels: Sequence[Channel], room: Room | None) -> 
     """Blocks (stems, frames, 2). `cues` are by start, and every stem up to the last has a channel."""
     threads = thread_count()
     length = block_length(room)
+    routes, stems = _route(channels)
     with ThreadPoolExecutor(threads) as pool:
         tones = _in_order(pool, (cue.make for cue in cues), 2 * threads)
-        dry = _dry_blocks(cues, tones, len(channels), length)
-        placed = _in_order(pool, (partial(_place, block, channels, room) for block in dry), threads)
+        dry = _dry_blocks(cues, tones, routes, (stems[-1].rows.stop, length))
+        placed = _in_order(pool, (partial(_place, block, stems, room) for block in dry), threads - 1)
         yield from _overlap(placed, length)
 
 
@@ -76,20 +84,35 @@ def _in_order(pool: Executor, jobs: Iterable[Callable[[], T]], ahead: int) -> It
         yield running.popleft().result()
 
 
-def _dry_blocks(cues: Sequence[Cue], tones: Iterator[Tone], channels: int, length: int) -> Iterator[Array]:
-    """(channels, length) at a time, until every tone has ended."""
-    waiting = deque(cues)
-    sounding: list[tuple[int, Tone]] = []
-    start = 0
-    while waiting or sounding:
-        while waiting and waiting[0].start < start + length:
-            sounding.append((waiting.popleft().channel, next(tones)))
-        block = np.zeros((channels, length), np.float32)
-        for channel, tone in sounding:
-            tone.add_to(block[channel], start)
-        start += length
-        sounding = [(channel, tone) for channel, tone in sounding if tone.start + len(tone.samples) > start]
-        yield block
+def _route(channels: Sequence[Channel]) -> tuple[list[Route], list[_Stem]]:
+    """A stem of one channel stays mono, to go through the room once and not once a side."""
+    pans, gains_db, numbers = np.array([(each.pan, each.gain_db, each.stem) for each in channels]).T
+    gains, routes, stems, row = stereo_gains(pans, gains_db), {}, [], 0
+    for own in (np.flatnonzero(numbers == number) for number in np.unique(numbers)):
+        alone = len(own) == 1
+        routes |= {
+            k: [(row, 1.0)] if alone else list(enumerate(gains[k].tolist(), row)) for k in own.tolist()
+        }
+        stems.append(_Stem(slice(row, row + 2 - alone), gains[own[0]] if alone else np.ones(2, np.float32)))
+        row = stems[-1].rows.stop
+    return [routes[k] for k in range(len(channels))], stems
+
+
+def _dry_blocks(
+    cues: Sequence[Cue], tones: Iterator[Tone], routes: Sequence[Route], shape: tuple[int, int]
+) -> Iterator[Array]:
+    """A block at a time, until every tone has ended. Each tone is added as it comes, and then let go."""
+    blocks, start, length = deque([np.zeros(shape, np.float32)]), 0, shape[1]
+    for cue, tone in zip(cues, tones, strict=True):
+        while cue.start >= start + length:
+            yield blocks.popleft() if blocks else np.zeros(shape, np.float32)
+            start += length
+        while start + len(blocks) * length < tone.start + len(tone.samples):
+            blocks.append(np.zeros(shape, np.float32))
+        for index, block in enumerate(blocks):
+            for row, gain in routes[cue.channel]:
+                tone.add_to(block[row], start + index * length, gain)
+    yield from blocks
 
 
 def stereo_gains(pans: Array, gains_db: Array) -> Array:
@@ -98,18 +121,14 @@ def stereo_gains(pans: Array, gains_db: Array) -> Array:
     return (np.array([np.cos(angles), np.sin(angles)]) * 10 ** (gains_db / 20)).T.astype(np.float32)
 
 
-def _place(dry: Array, channels: Sequence[Channel], room: Room | None) -> Array:
+def _place(dry: Array, stems: Sequence[_Stem], room: Room | None) -> Array:
     """(stems, samples, 2), with the room's tail."""
-    pans, gains_db, stems = np.array([(each.pan, each.gain_db, each.stem) for each in channels]).T
-    gains = stereo_gains(pans, gains_db)
-
-    def sounded(own: Array) -> Array:
-        block, gain = dry if own.all() else dry[own], gains[own][0]
-        if len(block) > 1:  # a lone channel goes through the room once, and not once a side
-            block, gain = np.einsum("pc,pt->ct", gains[own], block), np.ones(2, np.float32)
-        return room.reverberate(block, gain) if room else np.ascontiguousarray((gain[:, None] * block).T)
-
-    placed = [sounded(stems == stem) for stem in np.unique(stems)]
+    placed = [
+        room.reverberate(dry[stem.rows], stem.gains)
+        if room
+        else np.ascontiguousarray((stem.gains[:, None] * dry[stem.rows]).T)
+        for stem in stems
+    ]
     return np.stack(placed) if len(placed) > 1 else placed[0][None]
 
 

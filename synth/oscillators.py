@@ -1,5 +1,7 @@
 """A bank of partials over one moving fundamental, with continuous phase."""
 
+from math import factorial
+
 import numpy as np
 
 from agogic.models.units import Array
@@ -10,6 +12,7 @@ INAUDIBLE = 1e-7  # of the strongest partial's power: such upper partials are no
 #: In a frame. Amplitudes are interpolated along the chord of this angle, which must stay short.
 MAX_DETUNE_TURNS = 0.1
 TWO = np.float32(2)  # a plain 2 would widen the inner loops to float64
+SINE, COSINE = (tuple(np.float32((-1) ** n / factorial(2 * n + odd)) for n in range(7)) for odd in (1, 0))
 
 
 def add_partials(
@@ -22,7 +25,7 @@ def add_partials(
     `phases` (notes, partials, 2) is the cosine and sine that each partial starts at; it is used up.
     """
     work = np.empty((7, edges[1] + 2 + LANES), np.float32)
-    weights = np.zeros((len(spans), 2, power.shape[1] + 1, 2), np.float32)
+    weights = np.zeros((len(spans), 2, power.shape[1] + 3, 2), np.float32)
     cycles, power = np.ascontiguousarray(cycles, float), np.ascontiguousarray(power, np.float32)
     _add_notes(out, spans, edges, cycles, power, float(inharmonicity), phases, work, weights)
 
@@ -104,36 +107,61 @@ def _unit_circle(
 ) -> None:
     """Cosine and sine of the fundamental's phase, by polynomials so that the loop vectorises."""
     slope = 0.5 * (last - first) / length
-    step = 1 / length
+    step = np.float32(1 / length)
     for k in range(-(-length // LANES) * LANES):
         phase = turns + k * (first + slope * k)
-        x = np.pi * (phase - np.floor(phase + 0.5))  # half the angle
-        y = x * x
-        s = x * (1 + y * (-1 / 6 + y * (1 / 120 + y * (-1 / 5040 + y * (1 / 362880 - y / 39916800)))))
-        c = 1 + y * (
-            -1 / 2 + y * (1 / 24 + y * (-1 / 720 + y * (1 / 40320 + y * (y / 479001600 - 1 / 3628800))))
-        )
-        cos[k], sin[k], ramp[k] = 1 - 2 * s * s, 2 * s * c, k * step
+        x = np.float32(np.pi * (phase - np.floor(phase + 0.5)))  # half the angle
+        s, c = x * _series(x * x, SINE), _series(x * x, COSINE)
+        cos[k], sin[k], ramp[k] = (c - s) * (c + s), TWO * s * c, np.float32(k) * step
+
+
+@precompiled
+def _series(y: float, terms: tuple[float, ...]) -> float:
+    return terms[0] + y * (
+        terms[1] + y * (terms[2] + y * (terms[3] + y * (terms[4] + y * (terms[5] + y * terms[6]))))
+    )
 
 
 @precompiled
 def _sum_partials(
     before: Array, after: Array, reach: int, length: int, cos: Array, work: Array, out: Array
 ) -> None:
-    """Clenshaw's recurrence over the harmonic number, two partials a pass, with samples innermost."""
+    """Clenshaw's recurrence over the harmonic number, four partials a pass, with samples innermost."""
     sin, ramp, even_c, odd_c, even_s, odd_s = work[0], work[1], work[2], work[3], work[4], work[5]
     padded = -(-length // LANES) * LANES
     for k in range(padded):
         even_c[k] = odd_c[k] = even_s[k] = odd_s[k] = 0
-    for n in range(2 * ((reach + 1) // 2) - 1, 0, -2):
-        c1, s1, c0, s0 = before[n, 0], before[n, 1], before[n - 1, 0], before[n - 1, 1]
-        dc1, ds1, dc0, ds0 = after[n, 0] - c1, after[n, 1] - s1, after[n - 1, 0] - c0, after[n - 1, 1] - s0
+    for n in range(4 * ((reach + 3) // 4) - 4, -1, -4):
+        cosines, sines = _four(before, after, n, 0), _four(before, after, n, 1)
         for k in range(padded):
-            twice, along = TWO * cos[k], ramp[k]
-            upper_c = c1 + dc1 * along + twice * odd_c[k] - even_c[k]
-            upper_s = s1 + ds1 * along + twice * odd_s[k] - even_s[k]
-            odd_c[k] = c0 + dc0 * along + twice * upper_c - odd_c[k]
-            odd_s[k] = s0 + ds0 * along + twice * upper_s - odd_s[k]
-            even_c[k], even_s[k] = upper_c, upper_s
+            odd_c[k], even_c[k] = _recur(cosines, TWO * cos[k], ramp[k], odd_c[k], even_c[k])
+        for k in range(padded):
+            odd_s[k], even_s[k] = _recur(sines, TWO * cos[k], ramp[k], odd_s[k], even_s[k])
     for k in range(length):
         out[k] += odd_c[k] * cos[k] - even_c[k] + odd_s[k] * sin[k]
+
+
+@precompiled
+def _four(before: Array, after: Array, n: int, side: int) -> tuple[float, ...]:
+    """The weights of four partials, and how much each changes during the frame."""
+    a, b, c, d = before[n, side], before[n + 1, side], before[n + 2, side], before[n + 3, side]
+    return (
+        a,
+        b,
+        c,
+        d,
+        after[n, side] - a,
+        after[n + 1, side] - b,
+        after[n + 2, side] - c,
+        after[n + 3, side] - d,
+    )
+
+
+@precompiled
+def _recur(
+    four: tuple[float, ...], twice: float, along: float, odd: float, even: float
+) -> tuple[float, float]:
+    even = four[3] + four[7] * along - even + twice * odd
+    odd = four[2] + four[6] * along - odd + twice * even
+    even = four[1] + four[5] * along - even + twice * odd
+    return four[0] + four[4] * along - odd + twice * even, even

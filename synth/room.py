@@ -52,7 +52,8 @@ class Room:
 
     @property
     def _size(self) -> int:
-        return max(1 << (3 * self.response.shape[1]).bit_length(), 1 << 15)
+        power = max(1 << (3 * self.response.shape[1]).bit_length(), 1 << 15)
+        return power * 3 // 4 if power >= 4 * self.response.shape[1] else power  # as quick, and smaller
 
     @property
     def _hop(self) -> int:
@@ -60,20 +61,23 @@ class Room:
 
     @cached_property
     def _spectrum(self) -> Array:
-        return np.fft.rfft(self.response, self._size)[:, None]
+        return np.fft.rfft(self.response, self._size)
 
     def reverberate(self, block: Array, gains: Array) -> Array:
         """(1 or 2, block_length) becomes (samples, 2) at two `gains`. Its tail overlaps the next block."""
-        rows = np.zeros((len(block), block.shape[1] // self._hop, self._size), np.float32)
-        rows[..., : self._hop] = block.reshape(len(block), -1, self._hop)
-        # With any other norm, NumPy transforms in double precision, at a third of the speed.
-        wet = np.fft.irfft(np.fft.rfft(rows, norm="ortho") * self._spectrum, norm="ortho")
-        wet[:, 1:, : self._size - self._hop] += wet[:, :-1, self._hop :]
+        rows = np.empty((block.shape[1] // self._hop, self._size), np.float32)
+        dry, product = np.empty((2, len(rows), self._size // 2 + 1), np.complex64)
         out = np.empty((block.shape[1] + self._size - self._hop, 2), np.float32)
-        for channel, pieces in enumerate(wet):
-            whole = out[: block.shape[1], channel].reshape(-1, self._hop)
-            np.multiply(pieces[:, : self._hop], gains[channel], out=whole)
-            out[block.shape[1] :, channel] = gains[channel] * pieces[-1, self._hop :]
+        for channel in range(2):
+            if channel < len(block):
+                rows[:, : self._hop], rows[:, self._hop :] = block[channel].reshape(-1, self._hop), 0
+                # With any other norm, NumPy transforms in double precision, at a third of the speed.
+                np.fft.rfft(rows, norm="ortho", out=dry)
+            np.multiply(dry, gains[channel] * self._spectrum[channel], out=product)
+            np.fft.irfft(product, norm="ortho", out=rows)
+            rows[1:, : self._size - self._hop] += rows[:-1, self._hop :]
+            out[: block.shape[1], channel].reshape(-1, self._hop)[:] = rows[:, : self._hop]
+            out[block.shape[1] :, channel] = rows[-1, self._hop :]
         return out
 
     def reverberate_within(self, dry: Array) -> Array:

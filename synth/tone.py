@@ -21,11 +21,12 @@ class Tone:
     start: int  # the sample of the piece that it begins at, which may lie before the first
     samples: Array
 
-    def add_to(self, block: Array, block_start: int = 0) -> None:
+    def add_to(self, block: Array, block_start: int = 0, gain: float = 1.0) -> None:
         """Add the part that falls within a block of mono samples."""
         skipped = max(block_start - self.start, 0)
         target = block[max(self.start - block_start, 0) :][: max(len(self.samples) - skipped, 0)]
-        target += self.samples[skipped : skipped + len(target)]
+        own = self.samples[skipped : skipped + len(target)]
+        target += own if gain == 1 else gain * own
 
 
 def add_up(tones: Sequence[Tone]) -> Tone:
