@@ -1,8 +1,10 @@
 """Whole-process cost of `render` beside FluidSynth's on the same notes, and of starting and learning.
 
-Usage: python -m benchmarks.speed [SECTION]...   The sections are `render`, `start`, `learn` and `scale`.
+Usage: python -m benchmarks.speed [SECTION]...   By default, all of SECTIONS.
 """
 
+import compileall
+import logging
 import os
 import statistics
 import sys
@@ -18,8 +20,9 @@ import agogic
 from benchmarks.common import AGOGIC, Cost, corpora, fluidsynth_command, run_measured, write_plain_midi
 
 ROUNDS = 5
-STRING_PROGRAMS = (40, 40, 41, 42)  # General MIDI
-EXAMPLE = Path(__file__).parents[1] / "examples" / "air.musicxml"
+SECTIONS = ("render", "piano", "orchestra", "start", "learn", "scale")
+ROOT = Path(__file__).parents[1]
+EXAMPLE = ROOT / "examples" / "air.musicxml"
 
 
 def _document(path: Path) -> etree._Element:
@@ -45,12 +48,13 @@ def median(costs: list[Cost]) -> Cost:
 
 
 def race(name: str, score: Path, folder: Path) -> None:
-    performance = agogic.render(score, notes=folder / "notes.csv")
-    parts = dict.fromkeys(performance.midi_programs or [note.part for note in performance.notes])
-    write_plain_midi(performance, dict(zip(parts, STRING_PROGRAMS, strict=False)), folder / "plain.mid")
+    """FluidSynth gets played MIDI as it is, and of a score the notes that `render` plays."""
+    performance, midi = agogic.render(score, notes=folder / "notes.csv"), score
+    if score.suffix != ".mid":
+        write_plain_midi(performance, performance.midi_programs, midi := folder / "plain.mid")
     commands = (
         (*AGOGIC, "render", score, "-o", folder / "out.wav"),
-        fluidsynth_command(folder / "plain.mid", folder / "out.wav"),
+        fluidsynth_command(midi, folder / "out.wav"),
     )
     rounds = [[run_measured(*command) for command in commands] for _ in range(ROUNDS + 1)][1:]
     ours, theirs = (median(list(costs)) for costs in zip(*rounds, strict=True))
@@ -115,13 +119,22 @@ def scale(folder: Path) -> None:
 
 
 def main(*sections: str) -> None:
-    sections, scores = sections or ("render", "start", "learn", "scale"), corpora() / "scores"
+    sections, scores = sections or SECTIONS, corpora() / "scores"
+    logging.disable(logging.WARNING)
+    for package in ("agogic", "analysis", "rendering", "synth", "models"):
+        compileall.compile_dir(ROOT / package, quiet=1)  # as installing does
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         if "render" in sections:
             race("two minutes", scores / "bach-violin" / "bwv1005_mov3.mxl", folder)
             race("thirty minutes", long_score(30, folder / "long.musicxml"), folder)
             race("quartet", scores / "quartets" / "haydn-op64-5.mxl", folder)
+        if "piano" in sections:
+            for midi in sorted((corpora() / "piano-asap").glob("*_p01.mid")):
+                race(midi.stem, midi, folder)
+        if "orchestra" in sections:
+            for score in sorted((scores / "orchestra").glob("*.mxl")):
+                race(score.stem, score, folder)
         if "start" in sections:
             start(folder)
         if "learn" in sections:

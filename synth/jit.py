@@ -1,4 +1,4 @@
-"""How numba kernels are compiled and cached.
+"""How numba kernels are compiled and cached. Those of a plain rendering are `@precompiled` instead.
 
 The same input must give the same bits in the run that compiles a kernel and in the runs that load it.
 Fast math lets each optimisation pass round differently, so there must be one copy of the machine code for
@@ -49,7 +49,8 @@ def kernel(function: F) -> F:
 
 def standalone_kernel(function: Callable[..., Any]) -> Any:
     """With no memory management and no way in from Python, for precompiled.py to call."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    options = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(**options)(function)
 
 
 class _CompileNotice(event.Listener):

@@ -87,7 +87,8 @@ def _in_order(pool: Executor, jobs: Iterable[Callable[[], T]], ahead: int) -> It
 def _route(channels: Sequence[Channel]) -> tuple[list[Route], list[_Stem]]:
     """A stem of one channel stays mono, to go through the room once and not once a side."""
     pans, gains_db, numbers = np.array([(each.pan, each.gain_db, each.stem) for each in channels]).T
-    gains, routes, stems, row = stereo_gains(pans, gains_db), {}, [], 0
+    gains, stems, row = stereo_gains(pans, gains_db), [], 0
+    routes: dict[int, Route] = {}
     for own in (np.flatnonzero(numbers == number) for number in np.unique(numbers)):
         alone = len(own) == 1
         routes |= {

@@ -116,7 +116,7 @@ def _unit_circle(
 
 
 @precompiled
-def _series(y: float, terms: tuple[float, ...]) -> float:
+def _series(y: np.float32, terms: tuple[np.float32, ...]) -> np.float32:
     return terms[0] + y * (
         terms[1] + y * (terms[2] + y * (terms[3] + y * (terms[4] + y * (terms[5] + y * terms[6]))))
     )

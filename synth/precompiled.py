@@ -71,7 +71,7 @@ def _caller(address: int, kinds: Sequence[Kind]) -> Callable[..., None]:
     entry, unused = ctypes.CFUNCTYPE(ctypes.c_int32, *types)(address), (ctypes.c_void_p * 1)()
 
     def call(*arguments: Any) -> None:
-        fields = []
+        fields: list[float] = []
         for each in arguments:
             if isinstance(each, np.ndarray):  # it has no memory of numba's, and no Python object
                 fields += (0, 0, each.size, each.itemsize, each.ctypes.data, *each.shape, *each.strides)

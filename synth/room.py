@@ -66,7 +66,8 @@ class Room:
     def reverberate(self, block: Array, gains: Array) -> Array:
         """(1 or 2, block_length) becomes (samples, 2) at two `gains`. Its tail overlaps the next block."""
         rows = np.empty((block.shape[1] // self._hop, self._size), np.float32)
-        dry, product = np.empty((2, len(rows), self._size // 2 + 1), np.complex64)
+        dry: Array = np.empty((len(rows), self._size // 2 + 1), np.complex64)
+        product = np.empty_like(dry)
         out = np.empty((block.shape[1] + self._size - self._hop, 2), np.float32)
         for channel in range(2):
             if channel < len(block):

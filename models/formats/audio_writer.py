@@ -96,11 +96,6 @@ def quantize(block: Array, bit_depth: int, dither: np.random.Generator) -> Array
         # Triangular dither, but not on samples that need no rounding: silence and copies stay exact.
         pairs = dither.random((*steps.shape, 2), np.float32)
         steps += (pairs[..., 0] - pairs[..., 1]) * (steps != np.rint(steps))
-    return round_to_steps(steps, bit_depth)
-
-
-def round_to_steps(steps: Array, bit_depth: int) -> Array:
-    """Overwrites `steps`."""
     full_scale = 2 ** (bit_depth - 1)
     np.clip(steps, -full_scale, full_scale - 1, out=steps)
     return np.rint(steps, out=steps).astype(np.int32)

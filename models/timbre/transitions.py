@@ -63,7 +63,7 @@ def describe_transitions(notes: Sequence[PlayedNote], before: Array, after: Arra
     slurred = np.array([not note.stroke.traits.attacked for note in notes])
     length = np.log2(np.maximum(offset_s - onset_s, 0.02))
     on_beat = [note.beat_in_bar is not None and note.beat_in_bar % 1 < 0.01 for note in notes]
-    columns = [pitch, length, on_beat, _in_chord(onset_s, offset_s)]
+    columns = [pitch, length, on_beat, in_chord(onset_s, offset_s)]
     here = np.arange(len(notes))
     for other, first, second in ((before, before, here), (after, here, after)):
         linked = other != NO_NOTE
@@ -87,7 +87,8 @@ def describe_alone(pitch: float) -> Array:
     return context
 
 
-def _in_chord(onset_s: Array, offset_s: Array) -> Array:
+def in_chord(onset_s: Array, offset_s: Array) -> Array:
+    """Whether another note sounds at the middle of each."""
     middle_s = (onset_s + offset_s) / 2
     begun = np.searchsorted(np.sort(onset_s), middle_s, side="right")
     return begun - np.searchsorted(np.sort(offset_s), middle_s, side="right") > 1

@@ -1,6 +1,6 @@
 """The audio output of a finished performance.
 
-Whatever needs numba is imported late: it is slow to load, and tables and MIDI do without it.
+Synthesis is imported late: it is slow to load, and tables and MIDI do without it.
 """
 
 import re

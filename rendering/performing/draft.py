@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from agogic.models.formats.csv_text import DECIMALS
 from agogic.models.lines import Lines
 from agogic.models.performance import PlayedNote, Stroke, tone_marks
 from agogic.models.score import Bar, Curve
@@ -67,7 +68,7 @@ class Draft:
         style = self.performer.style
         vibrato = asked.vibrato * (1.0 if asked.vibrato_asked and not style.struck else style.usual_vibrato)
         offset_s = np.maximum(self.offset_s, self.onset_s + SHORTEST_S)
-        # Levels and tunings are rounded so that the note table, which people read and edit, holds them whole.
+        # Values are rounded so that the note table, which people read and edit, holds them whole.
         columns = np.column_stack([
             self.onset_s, offset_s, lines.beat_in_bar, self.level_db.round(2), self.accent_db.round(2),
             self.tuning_cents.round(1), self.character.round(2),
@@ -76,8 +77,8 @@ class Draft:
         return [
             PlayedNote(
                 note.pitch,
-                start_s,
-                end_s,
+                round(start_s, DECIMALS),
+                round(end_s, DECIMALS),
                 part=name,
                 bar=bars[bar].number,
                 beat_in_bar=beat,

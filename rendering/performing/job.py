@@ -87,7 +87,10 @@ class PerformanceJob:
 def _in_microseconds(performance: Performance) -> Performance:
     """As the note table holds them, or playing that would put some notes in another frame."""
     notes = [
-        replace(note, onset_s=round(note.onset_s, DECIMALS), offset_s=round(note.offset_s, DECIMALS))
+        note
+        if (on_s, off_s) == (note.onset_s, note.offset_s)
+        else replace(note, onset_s=on_s, offset_s=off_s)
         for note in performance.notes
+        for on_s, off_s in [(round(note.onset_s, DECIMALS), round(note.offset_s, DECIMALS))]
     ]
     return replace(performance, notes=tuple(notes))

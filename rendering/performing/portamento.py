@@ -10,7 +10,7 @@ from agogic.models.instruments import Family
 from agogic.models.performance import PlayedNote
 from agogic.models.style import Style
 from agogic.models.timbre.ratios import smoothstep
-from agogic.models.timbre.transitions import NO_NOTE, Transition, describe_transitions, link_notes
+from agogic.models.timbre.transitions import NO_NOTE, in_chord, link_notes
 from agogic.rendering.performing.articulation import WIDEST_SLURRED_GAP_S
 
 LEAP_SEMITONES = (3, 12)
@@ -56,8 +56,8 @@ def _double_stopped(notes: Sequence[PlayedNote], parts: set[str]) -> set[int]:
     found = set()
     for part in parts:
         own = [note for note in notes if note.part == part]
-        in_chord = describe_transitions(own, *link_notes(own))[:, Transition.IN_CHORD]
-        found |= {id(own[index]) for index in np.flatnonzero(in_chord)}
+        stopped = in_chord(*np.array([(note.onset_s, note.offset_s) for note in own]).T)
+        found |= {id(own[index]) for index in np.flatnonzero(stopped)}
     return found
 
 

@@ -80,9 +80,9 @@ class Passage:
                 self._held(), ring_db, plan.context, self._style.instrument.family is Family.BLOWN
             )
             tones.append(synthesize_batch(rung, sample_rate, variants[0]))
-        for k in np.flatnonzero(self._plucked):
+        for k in np.flatnonzero(self._plucked).tolist():
             tones.append(synthesize([self._pluck(self._notes[k])], sample_rate, [variants[0, k]]))
-        for k in np.flatnonzero(plan.breath_s):
+        for k in np.flatnonzero(plan.breath_s).tolist():
             drawn = breath(self._notes[k], plan.breath_s[k], MEZZO_FORTE_DB)
             tones.append(synthesize([drawn], sample_rate, [variants[1, k]]))
         return add_up(tones)

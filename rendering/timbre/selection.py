@@ -173,11 +173,23 @@ def _extend(
         if totals[state] < np.inf and (half % 2 or leads_on[row - 1]):
             reuse = 0.0 if half % 2 else _reuse_cost(row, half, state, rows, parents)
             _keep(totals[state] + fit[row] + reuse, row, state, new_totals, rows[half], parents[half])
+    _add_reuse_costs(fit, half, rows, parents)
+    least = totals[0] + break_cost
+    worst_fit = np.float32(new_totals[-1] - least)
     for row in range(len(fit)):
-        total = totals[0] + break_cost + fit[row]
-        if total < new_totals[-1]:
-            total += _reuse_cost(row, half, 0, rows, parents)
-            _keep(total, row, 0, new_totals, rows[half], parents[half])
+        if fit[row] < worst_fit:
+            _keep(least + fit[row], row, 0, new_totals, rows[half], parents[half])
+            worst_fit = np.float32(new_totals[-1] - least)
+
+
+@precompiled
+def _add_reuse_costs(fit: Array, half: int, rows: Array, parents: Array) -> None:
+    """For the best path. A note that it has used twice pays for both times."""
+    state, later_row = 0, -1
+    for earlier in range(half - 1, max(half - REMEMBERED_HALVES, -1), -1):
+        if rows[earlier, state] != later_row:  # else it is the same note's other half
+            fit[rows[earlier, state]] += REUSE_COST * (2 - (half - earlier) / REMEMBERED_HALVES)
+        later_row, state = rows[earlier, state], parents[earlier, state]
 
 
 @precompiled

@@ -57,7 +57,7 @@ def _scale(packed: Array, gain: float) -> None:
 
 
 @precompiled
-def _store(value: float, packed: Array, k: int) -> None:
+def _store(value: np.float32, packed: Array, k: int) -> None:
     """As the three bytes of sample k, lowest first."""
-    step = np.int32(np.rint(min(max(value, np.float32(-FULL_SCALE)), np.float32(FULL_SCALE - 1))))
+    step = min(max(int(np.rint(value)), -FULL_SCALE), FULL_SCALE - 1)
     packed[3 * k], packed[3 * k + 1], packed[3 * k + 2] = step & 255, step >> 8 & 255, step >> 16 & 255

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+from agogic.synth import machine_code
+from agogic.synth.precompiled import precompiled
+
+
+@precompiled
+def _twice(value):
+    return 2 * value
+
+
+def affine(values, gain, offset, out):
+    for row in range(values.shape[0]):
+        for column in range(values.shape[1]):
+            out[row, column] = gain * np.cos(_twice(values[row, column])) + offset
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    return tmp_path
+
+
+def check(kernel, values=None):
+    values = np.arange(12.0).reshape(3, 4) if values is None else values
+    out = np.empty(values.shape, np.float32)
+    kernel(values, 0.5, np.int32(3), out)
+    assert out == pytest.approx(0.5 * np.cos(2.0 * values) + 3)
+
+
+def test_each_type_and_layout_gets_its_own_code(cache):
+    kernel, values = precompiled(affine), np.arange(24).reshape(4, 6)
+    for each in (values, values.astype(np.float32), values[::-1, ::2], values.T, values[:0]):
+        check(kernel, each)
+    assert len(list(cache.glob("*.o"))) == 3
+
+
+def test_cached_code_is_not_compiled_again_unless_it_is_damaged(cache, monkeypatch):
+    check(precompiled(affine))
+    (path,) = cache.glob("*.o")
+    whole = path.read_bytes()
+    path.write_bytes(whole[:-20])
+    check(precompiled(affine))
+    assert len(path.read_bytes()) == len(whole)
+    monkeypatch.delattr(machine_code, "compile_object")
+    check(precompiled(affine))
+
+
+def test_nowhere_to_write_is_no_error(cache, monkeypatch):
+    (cache / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache / "file"))
+    check(precompiled(affine))
+
+
+def test_code_that_cannot_stand_alone_is_left_to_numba(cache, monkeypatch):
+    monkeypatch.setattr(machine_code, "compile_object", lambda *_: None)
+    check(precompiled(affine))
+    assert not list(cache.glob("*.o"))
