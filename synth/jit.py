@@ -49,7 +49,7 @@ def kernel(function: F) -> F:
 
 def standalone_kernel(function: Callable[..., Any]) -> Any:
     """With no memory management and no way in from Python, for precompiled.py to call."""
-    options = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return numba.njit(**options)(function)
 
 
