@@ -60,9 +60,9 @@ def example_of(passage: Passage, playing: Playing, model: RhythmModel) -> Exampl
     found = list(candidates(Take(playing.played, model), Hints()))
     measured = ~playing.written["grace"]
     true_bars = playing.written["beats"][measured] / passage.bar_beats
-    scores = [bar_line_f(each.ticks[each.chords][measured] / each.grid.bar, true_bars) for each, _ in found]
-    in_meter = [each.grid.meter == passage.meter for each, _ in found]
-    return Example([evidence for _, evidence in found], np.array(scores), np.array(in_meter))
+    scores = [bar_line_f(each.ticks[each.chords][measured] / each.grid.bar, true_bars) for each, *_ in found]
+    in_meter = [each.grid.meter == passage.meter for each, *_ in found]
+    return Example([each.evidence for each in found], np.array(scores), np.array(in_meter))
 
 
 def written_example_of(passage: Passage, playing: Playing, model: RhythmModel) -> Example:

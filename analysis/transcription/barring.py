@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agogic.analysis.rhythm.network import MOVES, Judgement
-from agogic.analysis.transcription.evidence import Evidence, gather_evidence
+from agogic.analysis.transcription.evidence import Evidence, downbeat_agreement, gather_evidence
 from agogic.analysis.transcription.phrases import unify_rhythms
 from agogic.analysis.transcription.quantization import Grid, Quantization
 from agogic.analysis.transcription.quantizing import Quantizer, Take
@@ -28,6 +28,7 @@ DIVIDED_UPBEAT = 1.2  # nats; a rule, as the fitted weights count this common op
 #: longest beats that cost nothing, simple and compound, and the nats for each factor of e beyond them.
 EASY_BEAT_S, TEMPO_COST = (0.7, 1.5), 5.0
 SHORT_DUPLE_BAR_S = 1.4  # a shorter bar of two simple beats costs as much: it is likely half of one
+DOWNBEAT_WEIGHT = 2.0  # a rule: fitted on simulated playing, it would be trusted too far
 SAME_TEMPO = 1.15
 
 
@@ -43,6 +44,7 @@ class Hints:
 class Candidate(NamedTuple):
     quantization: Quantization
     evidence: Evidence
+    ruled_nats: float  # what rules add to the weighed evidence
 
 
 class Barring(NamedTuple):
@@ -56,7 +58,7 @@ def find_bars(take: Take, hints: Hints) -> Barring:
     found = list(candidates(opening, hints))
     weights = {name: each[int(take.phrases)] for name, each in take.model.weights.items()}
     scores = np.array([sum(weights[name] * value for name, value in each.evidence.items()) for each in found])
-    scores += [_upbeat(each.quantization) - _tempo_cost(each.quantization) for each in found]
+    scores += [each.ruled_nats for each in found]
     order = np.argsort(-scores, kind="stable")
     draft = found[order[0]].quantization
     quantizer = Quantizer(take, draft.grid)
@@ -80,7 +82,9 @@ def candidates(take: Take, hints: Hints) -> Iterator[Candidate]:
         quantizer = Quantizer(take, grid)
         draft = quantizer.draft(hints.pickup_beats)
         shifts = shifts_of(draft) if hints.pickup_beats is None else [draft]
-        yield from map(Candidate, shifts, gather_evidence(quantizer, shifts))
+        ruled_nats = DOWNBEAT_WEIGHT * downbeat_agreement(quantizer, shifts)
+        ruled_nats += [_upbeat(each) - _tempo_cost(each) for each in shifts]
+        yield from map(Candidate, shifts, gather_evidence(quantizer, shifts), ruled_nats)
 
 
 def _usual_gap_s(take: Take) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from agogic.analysis.rhythm.grid import OFF_BEAT, TICKS
+from agogic.analysis.rhythm.grid import DOWNBEAT, OFF_BEAT, TICKS
 from agogic.analysis.rhythm.played import Played, around
 from agogic.analysis.rhythm.words import text_of, word_nats
 from agogic.analysis.transcription.keys import find_key
@@ -82,15 +82,24 @@ def _of_size(quantization: Quantization) -> Evidence:
 
 
 def _of_network(quantizer: Quantizer, quantization: Quantization) -> Evidence:
-    """Whether the beats are where it puts them, told the metre and untold.
-
-    Its downbeats are left out: on real playing they are often half a bar away, and confidently so.
-    """
+    """Whether the beats are where it puts them, told the metre and untold."""
     on_beat, evidence = quantization.ticks % quantization.grid.beat == 0, {}
     for name, judgement in (("beats", quantizer.judgement), ("beats_untold", quantizer.take.judgement)):
         chances = np.exp(judgement.in_bar[quantization.starts, :OFF_BEAT]).sum(axis=1)
         evidence[name] = float(np.log(0.01 + np.where(on_beat, chances, 1 - chances)).mean())
     return evidence
+
+
+def downbeat_agreement(quantizer: Quantizer, shifts: Sequence[Quantization]) -> Array:
+    """Whether the bar lines are where the network puts them.
+
+    On real playing in compound time it is often half a bar away, and confidently so. There it judges only
+    the bar's size.
+    """
+    chances = np.exp(quantizer.judgement.in_bar[shifts[0].starts, DOWNBEAT])
+    on_bar = np.array([each.ticks % each.grid.bar == 0 for each in shifts])
+    agreement = np.log(0.01 + np.where(on_bar, chances, 1 - chances)).mean(axis=1)
+    return agreement if quantizer.grid.beat == TICKS[0] else np.full(len(shifts), agreement.max())
 
 
 def _of_repetition(quantization: Quantization, twins: Array) -> Evidence:

@@ -119,7 +119,7 @@ def test_a_long_melody_keeps_its_bars():
 
 
 def test_most_unseen_tunes_get_their_bar_lines():
-    assert np.mean([measure(melody, 1, True)[0] for melody in composed_tunes(25, seed=7)]) > 0.7
+    assert np.mean([measure(melody, 1, True)[0] for melody in composed_tunes(25, seed=7)]) > 0.8
 
 
 def test_real_pianists_get_their_bar_lines(corpora):
