@@ -97,6 +97,8 @@ class Audio:
         return mono[:done]
 
     def _mixed(self, block: Array) -> Array:
+        if block.shape[1] == 2:  # the same samples, ten times sooner than a mean along so short an axis
+            return (block[:, 0] + block[:, 1]) / np.float32(2)
         return block.mean(axis=1, dtype=np.float32)
 
 

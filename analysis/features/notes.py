@@ -100,7 +100,7 @@ def _separate_take(samples: Array, sources: Sources, window: Window) -> tuple[Ar
     hz = np.arange(window.size // 2 + 1) * window.bin_hz
     place = np.interp(hz, BAND_CENTRES_HZ, np.arange(NOISE_BANDS))
     lower = np.minimum(place.astype(np.int64), NOISE_BANDS - 2)
-    bands = Bands(lower, place - lower, np.full(NOISE_BANDS, 1e-10))
+    bands = Bands(place - lower, np.full(NOISE_BANDS, 1e-10), np.searchsorted(lower, np.arange(NOISE_BANDS)))
     ends = sources.first_frame + sources.frames
     densities = np.zeros((max(ends.max(), len(samples) // HOP + 1), NOISE_BANDS))
     transients = [np.zeros((0, 3))] * len(ends)

@@ -58,9 +58,9 @@ class Peaks(NamedTuple):
 class Bands(NamedTuple):
     """Each bin lies between two noise bands' centres. `density` carries over from frame to frame."""
 
-    lower: Array
     upper_share: Array
     density: Array
+    edges: Array  # the first bin above each band's centre; the last band has the number of bins
 
 
 @kernel
@@ -115,8 +115,7 @@ def _place_peaks(
         if last >= len(spectrum):
             break
         area = sigma * np.sqrt(2 * np.pi)
-        for k in range(last + 1 - first):
-            peaks.shape[count, k] = np.exp(-0.5 * ((first + k - centre) / sigma) ** 2) / area
+        _gaussian(peaks.shape[count, : last + 1 - first], (first - centre) / sigma, 1 / sigma, 1 / area)
         seen = spectrum[int(centre + 0.5)] * area + TINY_POWER
         peaks.first_bin[count], peaks.width[count], peaks.slot[count] = first, last + 1 - first, slot
         peaks.limit[count] = sources.ceiling[note, n] if rung >= 0 else np.inf
@@ -126,10 +125,23 @@ def _place_peaks(
 
 
 @kernel
+def _gaussian(out: Array, first: float, step: float, height: float) -> None:
+    """At even steps, in sigmas, each value is the last times a ratio that itself shrinks evenly."""
+    value, ratio = height * np.exp(-0.5 * first**2), np.exp(-step * (first + step / 2))
+    shrinking = np.exp(-(step**2))
+    for k in range(len(out)):
+        out[k] = value
+        value *= ratio
+        ratio *= shrinking
+
+
+@kernel
 def _sum_model(peaks: Peaks, count: int, bands: Bands, model: Array) -> None:
-    for k in range(len(model)):
-        band, share = bands.lower[k], bands.upper_share[k]
-        model[k] = bands.density[band] * (1 - share) + bands.density[band + 1] * share
+    for band in range(len(bands.density) - 1):
+        first, below, above = bands.edges[band], bands.density[band], bands.density[band + 1]
+        between, shares = model[first : bands.edges[band + 1]], bands.upper_share[first:]
+        for k in range(len(between)):
+            between[k] = below * (1 - shares[k]) + above * shares[k]
     for peak in range(count):
         covered, shape, power = model[peaks.first_bin[peak] :], peaks.shape[peak], peaks.power[peak]
         for k in range(peaks.width[peak]):
@@ -150,14 +162,18 @@ def _update_peaks(spectrum: Array, model: Array, peaks: Peaks, count: int) -> No
 @kernel
 def _update_noise(spectrum: Array, model: Array, bands: Bands) -> None:
     """The Itakura-Saito step, which goes by the valleys between partials."""
-    seen, expected = np.zeros(len(bands.density)), np.zeros(len(bands.density))
-    for k in range(len(model)):
-        band, upper = bands.lower[k], bands.upper_share[k] / model[k]
-        lower, misfit = 1 / model[k] - upper, min(spectrum[k] / model[k], MISFIT_LIMIT)
-        seen[band] += lower * misfit
-        expected[band] += lower
-        seen[band + 1] += upper * misfit
-        expected[band + 1] += upper
-    for band in range(len(seen)):
-        if expected[band] > 0:
-            bands.density[band] = max(bands.density[band] * seen[band] / expected[band], TINY_POWER)
+    seen = expected = 0.0
+    for band in range(len(bands.density)):
+        first, last = bands.edges[band], bands.edges[min(band + 1, len(bands.edges) - 1)]
+        heard, fitted, shares = spectrum[first:last], model[first:last], bands.upper_share[first:last]
+        next_seen = next_expected = 0.0
+        for k in range(len(fitted)):
+            weight = 1 / fitted[k]
+            upper, misfit = shares[k] * weight, min(heard[k] * weight, MISFIT_LIMIT)
+            seen += (weight - upper) * misfit
+            expected += weight - upper
+            next_seen += upper * misfit
+            next_expected += upper
+        if expected > 0:
+            bands.density[band] = max(bands.density[band] * seen / expected, TINY_POWER)
+        seen, expected = next_seen, next_expected

@@ -6,6 +6,8 @@ Pitch comes in cents, one value every FRAME_S. Depth is to each side of the cent
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,6 +48,12 @@ class VibratoTrack:
     phase: Array  # unwrapped
 
 
+class _Basis(NamedTuple):
+    line: Array  # (times, 2), orthonormal
+    waves: Array  # (2, rates, times): cosines and sines, with the line taken out
+    energies: Array  # of each wave
+
+
 def measure_vibrato(cents: Array) -> tuple[float, float]:
     """A note's usual rate in Hz and depth. Without vibrato NaN and 0; both NaN if too short to tell."""
     times_s = FRAME_S * np.arange(len(cents))
@@ -74,7 +82,7 @@ def track_vibrato(cents: Array) -> VibratoTrack:
     analytic, (rate_hz, weight) = np.zeros(count, complex), np.zeros((2, count))
     for start in np.linspace(0, count - length, 1 + math.ceil(OVERLAP * (count / length - 1))).astype(int):
         span = slice(start, start + length)
-        fit = fit_sinusoid(times_s[span], cents[span])
+        fit = _fit(times_s[span], cents[span], _basis_of_frames(length))
         analytic[span] += window * fit.amplitude * np.exp(1j * fit.phase_at(times_s[span]))
         rate_hz[span] += window * fit.rate_hz
         weight[span] += window
@@ -92,17 +100,31 @@ def find_sinusoid(times_s: Array, values: Array) -> Sinusoid | None:
 
 def fit_sinusoid(times_s: Array, values: Array) -> Sinusoid:
     """The best sinusoid of RATES_HZ on a straight line through evenly spaced values."""
+    return _fit(times_s, values, _basis(times_s))
+
+
+def _fit(times_s: Array, values: Array, basis: _Basis) -> Sinusoid:
+    line, waves, energies = basis
+    detrended = values - line @ (line.T @ values)
+    overlap = waves @ detrended
+    amplitudes = overlap / energies
+    explained = np.sum(amplitudes * overlap, axis=0) / max(detrended @ detrended, 1e-9)
+    best = int(np.argmax(explained))
+    rate_hz, (even, odd) = RATES_HZ[best], amplitudes[:, best]
+    crest_s = times_s.mean() + np.arctan2(odd, even) / (2 * np.pi * rate_hz)
+    return Sinusoid(rate_hz, np.hypot(even, odd), crest_s, explained[best])
+
+
+@lru_cache(maxsize=16)
+def _basis_of_frames(count: int) -> _Basis:
+    return _basis(FRAME_S * np.arange(count))
+
+
+def _basis(times_s: Array) -> _Basis:
     centred_s = times_s - times_s.mean()
     line, _ = np.linalg.qr(np.vander(centred_s, 2))
     angles = 2 * np.pi * np.outer(RATES_HZ, centred_s)
     # About the middle, cosines are even and sines odd, so each is fitted alone.
     waves = np.stack([np.cos(angles), np.sin(angles)])
     waves -= waves @ line @ line.T
-    detrended = values - line @ (line.T @ values)
-    overlap = waves @ detrended
-    amplitudes = overlap / np.sum(waves**2, axis=2)
-    explained = np.sum(amplitudes * overlap, axis=0) / max(detrended @ detrended, 1e-9)
-    best = int(np.argmax(explained))
-    rate_hz, (even, odd) = RATES_HZ[best], amplitudes[:, best]
-    crest_s = times_s.mean() + np.arctan2(odd, even) / (2 * np.pi * rate_hz)
-    return Sinusoid(rate_hz, np.hypot(even, odd), crest_s, explained[best])
+    return _Basis(line, waves, np.sum(waves**2, axis=2))

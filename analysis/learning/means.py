@@ -131,8 +131,11 @@ def uneven_db(example: Example, means: Means) -> float:
 
 
 def at_one_level(measure: Measure, means: Means, usual_db: float) -> Measure:
-    """The note as it would be at `usual_db`, which is the level of its player's mean spectra."""
-    example, frames = measure.example, measure.ratio.frames.copy()
+    """The note as it would be at `usual_db`, which is the level of its player's mean spectra.
+
+    It takes over the measure's frames, since a corpus's are too large to copy.
+    """
+    example, frames = measure.example, measure.ratio.frames
     dynamics_db, above_db = example.dynamics_db.mean(), uneven_db(example, means)
     tilt = np.array([dynamics_db - usual_db, above_db]) @ means.tilt_per_db
     frames[:, COLOUR] -= tilt * TILT[: frames.shape[1] - COLOUR.start]
@@ -141,13 +144,16 @@ def at_one_level(measure: Measure, means: Means, usual_db: float) -> Measure:
 
 
 def with_noise_of(voice: str, measures: Sequence[Measure]) -> list[Measure]:
-    """Noise too is a ratio to its player's mean, or each room and microphone would bring its own hiss."""
+    """Noise too is a ratio to its player's mean, or each room and microphone would bring its own hiss.
+
+    It takes over the measures' frames.
+    """
     usual_db = {}
     for player in {each.example.player for each in measures}:
         own = [each for each in measures if each.example.player == player]
         middles = [each.middle for each in own if each.example.weight == 1] or [each.middle for each in own]
         usual_db[player] = np.median([middle[NOISE] - middle[LEVEL] for middle in middles], axis=0)
-    moved = [with_frames(each, each.ratio.frames.copy()) for each in measures]
+    moved = [with_frames(each, each.ratio.frames) for each in measures]
     for each in moved:
         each.ratio.frames[:, NOISE] += usual_db[voice] - usual_db[each.example.player]
     return moved
