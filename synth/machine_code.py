@@ -11,6 +11,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache
+from numbers import Number
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -23,28 +24,41 @@ from agogic.models.files import atomic_path
 
 _NUMBAS_OWN = re.compile(r"_*(numba|NRT|svml|Py)")  # functions that only a loaded numba provides
 _DIGEST_BYTES = 32
+_COMPILING_MODULES = ("jit", "machine_code", "precompiled")
 
 
-def entry_name(function: FunctionType, kinds: object) -> str:
+@cache
+def source_digest(filename: str) -> str:
+    """Of a kernel's file and those that compile it. Ask on import: an upgrade may change them later."""
+    paths = [Path(filename), *(Path(__file__).with_name(f"{name}.py") for name in _COMPILING_MODULES)]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+
+
+def entry_name(function: FunctionType, source: str, kinds: object) -> str:
     """It changes with whatever the code depends on: source, constants, arguments' kinds and processor."""
-    constants = [each for each in function.__globals__.items() if isinstance(each[1], int | float)]
-    sources = [Path(name).read_bytes() for name in (function.__code__.co_filename, __file__)]
-    described = repr((sources, constants, kinds, _processor(), llvmlite.__version__))
+    constants = [each for each in function.__globals__.items() if isinstance(each[1], Number)]
+    described = repr((source, constants, kinds, _processor(), llvmlite.__version__))
     return f"{function.__name__}_{hashlib.sha256(described.encode()).hexdigest()[:20]}"
 
 
-def compile_object(dispatcher: Any, types: Sequence[Any], name: str) -> bytes | None:
-    """An object file with one function of that name. None if it could not run without numba."""
+def compile_object(dispatcher: Any, types: Sequence[Any], name: str, fields: int) -> bytes | None:
+    """An object file with one function of that name, which takes so many numbers and pointers.
+
+    None if it could not run without numba, or if this numba passes arguments in another way.
+    """
     dispatcher.compile(tuple(types))
     module = llvm.parse_assembly(dispatcher.inspect_llvm(tuple(types)))
-    module.get_function(dispatcher.overloads[tuple(types)].fndesc.mangled_name).name = name
+    entry = module.get_function(dispatcher.overloads[tuple(types)].fndesc.mangled_name)
+    entry.name = name
+    if len(list(entry.arguments)) != fields:
+        return None
     if any(each.is_declaration and _NUMBAS_OWN.match(each.name) for each in module.functions):
         return None
     return _target_machine().emit_object(module)
 
 
 def load_object(code: bytes, name: str) -> int:
-    """The function's address. Not for two threads at once."""
+    """The function's address, or 0. Not for two threads at once."""
     _engine().add_object_file(llvm.ObjectFileRef.from_data(code))
     _engine().finalize_object()
     return _engine().get_function_address(name)
@@ -83,7 +97,10 @@ def _cache_folders(function: FunctionType) -> Iterator[Path]:
 
 @cache
 def _processor() -> tuple[str, str, str]:
-    return llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    features = ""
+    with suppress(RuntimeError):  # LLVM cannot list them on every system
+        features = llvm.get_host_cpu_features().flatten()
+    return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
 
 
 def _target_machine() -> Any:

@@ -2,7 +2,8 @@
 
 Beyond the rules in jit.py, such a kernel allocates nothing, raises nothing and returns nothing: it works in
 arrays that it is given. Its arguments are arrays, whole numbers and floats. The kernels that it calls are
-`@precompiled` too, in the same file, and may return numbers.
+`@precompiled` too, in the same file, and may return numbers. Of constants from other files it uses only
+numbers, since a change to any other kind would not renew the cache.
 """
 
 import ctypes
@@ -33,41 +34,49 @@ def precompiled(function: F) -> F:
 
 class _Kernel:
     def __init__(self, function: FunctionType) -> None:
-        self.function = function
+        self.function, self._source = function, machine_code.source_digest(function.__code__.co_filename)
         self._entries: dict[tuple[Kind, ...], Callable[..., None]] = {}
 
     def __call__(self, *arguments: Any) -> None:
         kinds = tuple(map(_kind, arguments))
         if kinds not in self._entries:
             with _loading:
-                self._entries[kinds] = self._entries.get(kinds) or _load(self.function, kinds)
+                self._entries[kinds] = self._entries.get(kinds) or _load(self.function, self._source, kinds)
         self._entries[kinds](*arguments)
 
 
 def _kind(argument: Any) -> Kind:
     if isinstance(argument, np.ndarray):
+        if not argument.ndim:
+            raise TypeError("a kernel takes a number, not an array with no dimensions")
         return argument.dtype, argument.ndim, argument.flags.c_contiguous
     return _FLOAT if isinstance(argument, float | np.floating) else _WHOLE
 
 
-def _load(function: FunctionType, kinds: tuple[Kind, ...]) -> Callable[..., None]:
-    name = machine_code.entry_name(function, kinds)
+def _load(function: FunctionType, source: str, kinds: tuple[Kind, ...]) -> Callable[..., None]:
+    """Where the code cannot stand alone, numba calls it."""
+    name, types = machine_code.entry_name(function, source, kinds), _field_types(kinds)
     code = machine_code.read_cached(function, name)
     if code is None:
-        code = machine_code.compile_object(_dispatcher(function, True), _numba_types(kinds), name)
+        code = machine_code.compile_object(_dispatcher(function, True), _numba_types(kinds), name, len(types))
         if code is None:
             return _dispatcher(function, False)
         machine_code.write_cached(function, name, code)
-    return _caller(machine_code.load_object(code, name), kinds)
+    address = machine_code.load_object(code, name)
+    return _caller(address, types) if address else _dispatcher(function, False)
 
 
-def _caller(address: int, kinds: Sequence[Kind]) -> Callable[..., None]:
+def _field_types(kinds: Sequence[Kind]) -> list[Any]:
     """In numba's calling convention: places for a result and an exception, then each array field by field."""
     types: list[Any] = [ctypes.c_void_p] * 2
     for kind in kinds:
         types += [ctypes.c_double if kind == _FLOAT else ctypes.c_ssize_t] * (
             5 + 2 * kind[1] if kind[1] else 1
         )
+    return types
+
+
+def _caller(address: int, types: Sequence[Any]) -> Callable[..., None]:
     entry, unused = ctypes.CFUNCTYPE(ctypes.c_int32, *types)(address), (ctypes.c_void_p * 1)()
 
     def call(*arguments: Any) -> None:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from agogic.synth import machine_code
+from agogic.synth import precompiled as calling
 from agogic.synth.precompiled import precompiled
 
 
@@ -57,3 +58,19 @@ def test_code_that_cannot_stand_alone_is_left_to_numba(cache, monkeypatch):
     monkeypatch.setattr(machine_code, "compile_object", lambda *_: None)
     check(precompiled(affine))
     assert not list(cache.glob("*.o"))
+
+
+def test_code_with_another_calling_convention_is_left_to_numba(cache, monkeypatch):
+    monkeypatch.setattr(calling, "_field_types", lambda _: [])
+    check(precompiled(affine))
+    assert not list(cache.glob("*.o"))
+
+
+def test_code_that_does_not_load_is_left_to_numba(monkeypatch):
+    monkeypatch.setattr(machine_code, "load_object", lambda *_: 0)
+    check(precompiled(affine))
+
+
+def test_an_array_with_no_dimensions_is_refused():
+    with pytest.raises(TypeError, match="no dimensions"):
+        precompiled(affine)(np.ones((1, 1)), np.array(0.5), 3, np.ones((1, 1)))
