@@ -10,6 +10,7 @@ from agogic.models.units import Array
 
 NO_NOTE = -1
 REST_S = 0.25  # after a gap this long, a note starts from nothing
+MAX_OPEN_ENDS = 64  # in one voice; of more notes than this at once, only the latest are joined to others
 
 
 class Transition(IntEnum):
@@ -43,7 +44,7 @@ def link_notes(notes: Sequence[PlayedNote]) -> tuple[Array, Array]:
             chosen = ending[0] if len(ending) == 1 else min(ending, key=lambda k: _leap(notes[k], note))
             before[index], after[chosen] = chosen, index
             waiting.remove(chosen)
-        open_ends[line] = [*waiting, index]
+        open_ends[line] = [*waiting[1 - MAX_OPEN_ENDS :], index]
     return np.array(before, np.int64), np.array(after, np.int64)
 
 

@@ -12,6 +12,7 @@ HIGHEST_DAMPED_PITCH = 88  # E6: the strings above have no dampers
 DAMPING_PITCHES, DAMPING_S = (21, 48, 88), (0.7, 0.4, 0.22)  # to take 60 dB off
 RESTRIKE_S = 0.08  # the same, when the hammer comes again
 SAME_BLOW_S = 0.01  # two voices on one key
+MAX_STRINGS = 128  # as many as MIDI has keys, so only pitches between the keys can come to more
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,14 @@ def damping_s(pitch: float) -> float:
 
 
 def damp(notes: Sequence[PlayedNote]) -> list[Sounding]:
-    """For notes in time order. A key has one set of strings, so a new blow ends the last one."""
+    """For notes in time order. A key has one set of strings, so a new blow ends the last one.
+
+    With all the strings in use, it ends the oldest.
+    """
     blows: list[PlayedNote] = []
     held_s: list[float] = []
     restruck_s: list[float] = []
-    latest: dict[float, int] = {}
+    latest: dict[float, int] = {}  # by pitch, from the one that was struck longest ago
     for note in notes:
         index, until_s = latest.get(note.pitch), note.offset_s + note.pedal_s
         if index is not None and note.onset_s - blows[index].onset_s < SAME_BLOW_S:
@@ -50,6 +54,9 @@ def damp(notes: Sequence[PlayedNote]) -> list[Sounding]:
             continue
         if index is not None:
             restruck_s[index], until_s = note.onset_s, max(until_s, held_s[index])
+            del latest[note.pitch]
+        elif len(latest) == MAX_STRINGS:
+            restruck_s[latest.pop(next(iter(latest)))] = note.onset_s
         latest[note.pitch] = len(blows)
         blows.append(note)
         held_s.append(until_s)

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from agogic.models.audio import Audio
 from agogic.models.errors import AgogicError
 from agogic.models.files import PathLike, check_outputs, describe
@@ -17,6 +19,7 @@ from agogic.models.formats.style_file import built_in_names, load_style
 from agogic.models.performance import Performance, PlayedNote
 from agogic.models.score import Note, Part
 from agogic.models.units import Array
+from agogic.rendering.output.workload import check_workload
 from agogic.rendering.performing.job import check_duration
 from agogic.rendering.performing.style_assignment import Request, assign_styles, requested_styles
 
@@ -140,7 +143,9 @@ def performance_audio(performance: Performance, output: AudioOutput, source: str
 def _blocks(performance: Performance, output: AudioOutput, source: str) -> Iterator[Array]:
     from agogic.rendering.output.mixdown import mix_down
 
-    check_duration(max(note.offset_s for note in performance.notes), MAX_AUDIO_HOURS, source)
+    onset_s, offset_s = np.array([(note.onset_s, note.offset_s) for note in performance.notes]).T
+    check_duration(offset_s.max(), MAX_AUDIO_HOURS, source)
+    check_workload([note.part for note in performance.notes], onset_s, offset_s, performance.players, source)
     return mix_down(
         performance,
         room=output.room if isinstance(output.room, Audio) else str(output.room),

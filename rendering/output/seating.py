@@ -13,6 +13,7 @@ from agogic.models.style import Style
 from agogic.models.timbre.keyboard import Keyboard
 from agogic.rendering.keyboard.passage import KeyboardPassage, divide_keyboard
 from agogic.rendering.output.sections import section_gain_db, section_players
+from agogic.rendering.timbre.line import in_strokes
 from agogic.rendering.timbre.passage import Passage, divide
 
 WIDEST_PAN = 0.6
@@ -99,5 +100,5 @@ def _seats(place: Seat, desk: Desk, expression: float) -> Iterator[Seat]:
         for offset, keys in divide_keyboard(desk.notes, desk.style.timbre, desk.seed):
             yield Seat(place.part, key_place(place.pan, offset), gain_db, keys)
     else:
-        passages = divide(desk.notes, desk.style, expression, desk.seed) if desk.notes else []
+        passages = divide(in_strokes(desk.notes), desk.style, expression, desk.seed) if desk.notes else []
         yield Seat(place.part, place.pan + desk.pan_offset, gain_db, passages)

@@ -17,12 +17,22 @@ from agogic.rendering.performing.perform import perform
 from agogic.rendering.performing.players import Interpretation
 
 MAX_ORNAMENT_NOTES = 500_000
+MAX_PLAYER_NOTES = 6_000_000  # each note once for each who plays it; the usual sections never come to more
 OTHER_PACE = 1.15  # a table this much slower or faster than the score asks for other playing
 
 
 def check_duration(seconds: float, hours: float, source: str) -> None:
     if not seconds <= hours * 3600:
         raise AgogicError(f"{source}: would last {seconds / 3600:.1f} hours; the limit is {hours:g} hours")
+
+
+def check_player_notes(notes: Mapping[str, int], players: Mapping[str, int], source: str) -> None:
+    """Both are counts by part."""
+    if (total := sum(count * players.get(part, 1) for part, count in notes.items())) > MAX_PLAYER_NOTES:
+        raise AgogicError(
+            f"{source}: its players have {total:,} notes between them; the limit is {MAX_PLAYER_NOTES:,},"
+            " so give fewer players"
+        )
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,9 @@ class PerformanceJob:
             raise AgogicError(
                 f"{self.source}: its trills and tremolos have over {MAX_ORNAMENT_NOTES:,} notes"
             )
+        if self.bars is None:  # only an excerpt's own notes are given to its players
+            notes = {part.name: len(part.notes) for part in self.score.parts if part.name in self.heard}
+            check_player_notes(notes, self.players, self.source)
 
     def play(self, speed: float) -> Performance:
         return self.excerpt(self.whole(speed))

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agogic.models.project import MAX_HOURS, PartSettings, Project, ProjectNote
+from agogic.models.errors import AgogicError
+from agogic.models.project import MAX_HOURS, MAX_NOTE_S, PartSettings, Project, ProjectNote
 from agogic.models.units import Array, db_to_gain
 from agogic.rendering.output.delivery import DEFAULT_CEILING_DBTP
 from agogic.rendering.output.mixdown import open_room
+from agogic.rendering.output.workload import check_workload
 from agogic.rendering.performing.job import check_duration
 from agogic.rendering.projects.notes import edited_notes
 from agogic.rendering.projects.sounds import SoundCache
@@ -39,6 +41,7 @@ class Mixer:
         self._edited = {part: Windows(notes) for part, notes in _by_part(self.notes.values()).items()}
         end_s = float(self.warp(max((each.ends_s[-1] for each in self._edited.values()), default=0.0)))
         check_duration(end_s, MAX_HOURS, source)
+        self._check_notes(source)
         self._tail = self._room.response.shape[1] - 1 if self._room else 0
         self.frames = round((end_s + RING_S) * self.sample_rate) + self._tail
 
@@ -64,6 +67,15 @@ class Mixer:
             for placed in own.sounds(windows, window, self.warp):
                 if placed.onset_s - LEAD_S < last_s and placed.end_s > first_s:
                     yield placed
+
+    def _check_notes(self, source: str) -> None:
+        """As they are edited, and at the drawn tempo."""
+        notes = self.notes.values()
+        onset_s, offset_s = self.warp([[note.onset_s for note in notes], [note.offset_s for note in notes]])
+        if np.any(offset_s - onset_s > MAX_NOTE_S + 1e-3):
+            raise AgogicError(f"{source}: at that tempo a note would last over the limit of {MAX_NOTE_S:g} s")
+        players = {part.name: part.players for part in self.project.parts}
+        check_workload([note.part for note in notes], onset_s, offset_s, players, source)
 
     @cached_property
     def _voicers(self) -> dict[str, Voicer]:

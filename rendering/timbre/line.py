@@ -1,7 +1,8 @@
 """One part's notes as the bow or breath takes them: which are joined, and how long each really sounds."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,11 +10,14 @@ from agogic.models.features import FRAME_S
 from agogic.models.performance import PlayedNote
 from agogic.models.timbre.transitions import NO_NOTE, Transition, describe_transitions, link_notes
 from agogic.models.units import Array
+from agogic.rendering.performing import curves
 
 #: A shorter gap is the join itself, which a recorded note already has. It may be half the note, within these.
 CLOSED_GAP_S = (0.05, 0.11)
 MIN_FRAMES = 3
 PASSAGE_S = 6.0  # notes are shaped and synthesized this many seconds at a time
+MAX_PASSAGE_FRAMES = round(240 / FRAME_S)  # or fewer, where the notes come to more: about 100 MB
+LONGEST_STROKE_S = 120.0  # then the bow turns, which also bounds memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +31,11 @@ class Line:
     def passages(self) -> list[Array]:
         """The notes' indices, a few seconds' worth at a time."""
         periods = np.array([note.onset_s for note in self.notes]) // PASSAGE_S
-        return np.split(np.arange(len(periods)), np.flatnonzero(np.diff(periods)) + 1)
+        return [
+            share
+            for own in _runs(np.arange(len(periods)), periods)
+            for share in _runs(own, np.cumsum(self.frames[own]) // MAX_PASSAGE_FRAMES)
+        ]
 
     def by_voice(self) -> Array:
         """The notes' indices, ordered so that each comes straight after the one it is joined to."""
@@ -36,6 +44,35 @@ class Line:
             if previous != NO_NOTE:
                 firsts[index] = firsts[previous]
         return np.argsort(firsts, kind="stable")
+
+
+def _runs(indices: Array, labels: Array) -> list[Array]:
+    return np.split(indices, np.flatnonzero(np.diff(labels)) + 1)
+
+
+def in_strokes(notes: Sequence[PlayedNote]) -> Sequence[PlayedNote]:
+    """With each note that is held for minutes as several, still in time order."""
+    if all(note.length_s <= LONGEST_STROKE_S for note in notes):
+        return notes
+    return sorted((stroke for note in notes for stroke in _strokes(note)), key=lambda note: note.onset_s)
+
+
+def _strokes(note: PlayedNote) -> list[PlayedNote]:
+    count = math.ceil(note.length_s / LONGEST_STROKE_S)
+    if count <= 1:
+        return [note]
+    share = 1 / count
+    return [
+        replace(
+            note,
+            onset_s=note.onset_s + k * share * note.length_s,
+            offset_s=note.onset_s + (k + 1) * share * note.length_s,
+            swell_db=curves.cut(note.swell_db, k * share, (k + 1) * share),
+            bend_cents=curves.cut(note.bend_cents, k * share, (k + 1) * share),
+            accent_db=0.0 if k else note.accent_db,
+        )
+        for k in range(1 if note.stroke.traits.plucked else count)  # a pluck has long died away by then
+    ]
 
 
 def lay_out(notes: Sequence[PlayedNote]) -> Line:

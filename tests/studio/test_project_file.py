@@ -147,6 +147,15 @@ def test_too_large_a_score_is_refused_before_it_is_performed(studio, monkeypatch
     assert not list(studio.folder.path.iterdir())
 
 
+def test_a_drawn_tempo_cannot_stretch_a_note_past_the_limit(tmp_path):
+    document = json.loads(STORED.read_bytes())
+    document["project"]["take"]["notes"][0]["offset_s"] = 60
+    document["project"]["drawn_qpm"] = dict.fromkeys(range(240), 1)
+    (tmp_path / "slow.agogic").write_text(json.dumps(document))
+    with pytest.raises(agogic.AgogicError, match=r"slow\.agogic: at that tempo a note.*600 s"):
+        agogic.render(tmp_path / "slow.agogic", tmp_path / "a.wav")
+
+
 def test_an_edit_beyond_the_limits_changes_nothing(studio):
     note, saved = studio.open("air").notes()[0], studio.path.read_bytes()
     far = {"kind": "shape", "notes": {note["id"]: {"onset_beats": 90_000}}}
