@@ -30,6 +30,7 @@ from agogic.models.timbre.tables import CHARACTERS
 VERSION = 1
 MAX_BYTES = 16 * 2**20
 MAX_EQUALISER_DB = 30
+MAX_NAME_LENGTH = 255
 NUMBER = (int, float)
 _KINDS: dict[Any, str] = {
     str: "text in quotes",
@@ -64,6 +65,12 @@ class _Table:
         if value is not None and not lowest <= value <= highest:
             raise self.error(f"{key} must be from {lowest:g} to {highest:g}")
         return value
+
+    def file_name(self, key: str, default: str | None = None) -> Any:
+        name = self.get(key, str, default)
+        if name and (min(name) < " " or any(len(part) > MAX_NAME_LENGTH for part in Path(name).parts)):
+            raise self.error(f"{key} is {name[:40]!r}, which cannot be the name of a file")
+        return name
 
     def table(self, key: str) -> "_Table":
         return _Table(self.get(key, dict, {}), self.path)
@@ -120,7 +127,7 @@ def read_manifest(path: Path) -> Corpus:
 
 
 def _root(top: _Table) -> Path:
-    root = os.path.expandvars(top.get("root", str, "."))
+    root = os.path.expandvars(top.file_name("root", "."))
     if root.startswith("$"):
         raise top.error(f"its recordings are in {root}; set that variable to their folder")
     return top.path.parent / root
@@ -152,7 +159,7 @@ def _equaliser(top: _Table) -> tuple[tuple[float, float], ...]:
 def _fallback(borrow: _Table) -> FallbackStyle:
     borrow.allow("style", "semitones", "body_semitones", "keep", "slower", "phrasing")
     keep = borrow.table("keep").allow(*GROUPS)
-    style = borrow.get("style", str, FallbackStyle.style)
+    style = borrow.file_name("style", str(FallbackStyle.style))
     return FallbackStyle(
         str(borrow.path.parent / style) if (borrow.path.parent / style).is_file() else style,
         borrow.number("semitones", -48, 48, int),
@@ -160,7 +167,7 @@ def _fallback(borrow: _Table) -> FallbackStyle:
         {group: keep.number(group, 0, 2) for group in keep.values},
         borrow.number("slower", 1, 4) or 1.0,
         chosen=bool(borrow.values.keys() & {"style", "semitones", "body_semitones", "keep"}),
-        phrasing=borrow.get("phrasing", str),
+        phrasing=borrow.file_name("phrasing"),
     )
 
 
@@ -179,7 +186,7 @@ def _source(source: _Table, root: Path) -> Corpus:
         "deviations",
     )
     player, only = source.get("player", str, "player"), source.get("only", list)
-    folder, database = source.get("notes", str), source.get("deviations", str)
+    folder, database = source.file_name("notes"), source.file_name("deviations")
     semitones = source.number("pluck_semitones", -48, 48) or 0.0
     if (softest := source.get("softest", str, "n")) not in DYNAMICS_DB:
         raise source.error(f"softest is {softest!r}, not a mark such as p or mf")
@@ -201,7 +208,7 @@ def _source(source: _Table, root: Path) -> Corpus:
 
 def _take(take: _Table, root: Path, player: str) -> TakeSource:
     take.allow("audio", "score", "character")
-    audio, score, character = (take.get(key, str) for key in ("audio", "score", "character"))
+    audio, score, character = take.file_name("audio"), take.file_name("score"), take.get("character", str)
     if not audio:
         raise take.error("each take needs audio")
     if character is not None and character not in CHARACTERS:
