@@ -1,5 +1,6 @@
 """Five-fold evaluation: each fifth of each take's bars is rendered by a style that has not heard it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ from agogic.analysis.features.spectra import RATE_HZ, note_frames
 from agogic.analysis.learning.examples import Example, Take
 from agogic.analysis.learning.instrument import infer_instrument
 from agogic.analysis.learning.sources import Corpus
-from agogic.analysis.learning.style import build_style
+from agogic.analysis.learning.style import PART_NAMES, build_style
 from agogic.analysis.learning.timbre import Methods
 from agogic.evaluation.baselines import NearestNote, mean_note
 from agogic.evaluation.distances import envelope_distance, mel_spectrogram_db, spectral_distance
@@ -17,7 +18,7 @@ from agogic.models.features import TINY_POWER, NoteFeatures
 from agogic.models.formats.audio import read_audio
 from agogic.models.formats.style_file import load_style
 from agogic.models.performance import PlayedNote
-from agogic.models.progress import track
+from agogic.models.progress import notices, track
 from agogic.models.style import Style
 from agogic.models.units import Array
 from agogic.rendering.timbre.passage import divide
@@ -33,10 +34,13 @@ def cross_validate(
     if not corpus.instrument:  # settled here, or every fold would announce it
         instrument, _ = infer_instrument(corpus, takes, notes)
         corpus = replace(corpus, instrument=instrument.name)
-    # Named by default, the fallback would give way to a keyboard's, which has no ratios to score.
-    corpus = replace(corpus, fallback=replace(corpus.fallback, style=load_style(corpus.fallback.style)))
+    # Named by default, the fallback would give way to the instrument's own, which may be a keyboard's, or
+    # have learned from these takes.
+    fallback = load_style(corpus.fallback.style)
+    corpus = replace(corpus, fallback=replace(corpus.fallback, style=fallback))
     spectrograms = [_spectrograms(take) for take in takes]
     rows = []
+    heard: set[str] = set()
     rounds = [
         (fold, player)
         for fold in range(FOLDS)
@@ -48,11 +52,34 @@ def cross_validate(
         if not own:
             continue
         style = build_style(replace(corpus, voice=player), training, notes, [], methods)
+        heard |= borrowed_from_player(style, fallback, player)
         baseline = NearestNote(own)
         for take, real_db in zip(takes, spectrograms, strict=True):
             if take.source.player == player:
                 rows += _score_fifth(take, _split(take, fold, held_out=True), real_db, style, baseline, seed)
+    if heard:
+        notices.warning(
+            f"the figures may flatter: some folds borrow {', '.join(sorted(heard))} from {fallback.name},"
+            " which learned that from the same player; more takes would leave less to borrow"
+        )
     return np.array(rows)
+
+
+def borrowed_from_player(style: Style, fallback: Style, player: str) -> set[str]:
+    """The parts of its tone that may hold the very notes on which it is to be scored."""
+    theirs = dict(fallback.origins)
+    return {
+        part
+        for part, origin in style.origins
+        if part in PART_NAMES.values()
+        and origin.startswith("borrowed")
+        and _letters(player) in map(_letters, re.findall(r"in takes \((.*?)\)", theirs.get(part, "")))
+    }
+
+
+def _letters(name: str) -> str:
+    """A file's name spells a player's in its own way."""
+    return re.sub(r"[\W_]", "", name).casefold()
 
 
 def _split(take: Take, fold: int, held_out: bool) -> dict[int, Example]:

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import agogic
 from agogic.analysis.learning.manifest import read_manifest
 from agogic.api import observing
+from agogic.evaluation.folds import borrowed_from_player
 from agogic.models.formats.style_file import built_in_names, load_style
 from tests.scores.build import document, note
 
@@ -191,6 +192,13 @@ def test_any_manifest_is_read_or_refused_in_one_line(tmp_path_factory, entries):
         assert not read_manifest(path).takes
     except agogic.AgogicError as error:
         assert str(path.parent) in str(error) and "\n" not in str(error)
+
+
+def test_evaluation_knows_what_a_fold_borrows_from_the_player_that_it_is_scored_on():
+    violin, cello = agogic.load_style("violin_pro"), agogic.load_style("cello_pro")
+    assert "swells" in borrowed_from_player(cello, violin, "john-garner")
+    assert not borrowed_from_player(cello, violin, "john")
+    assert not borrowed_from_player(violin, violin, "john-garner")
 
 
 def test_evaluation_scores_every_note_once_beside_its_baselines(takes):
