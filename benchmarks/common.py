@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +13,15 @@ from agogic.models.performance import Performance
 
 AGOGIC = (sys.executable, "-m", "agogic")
 SOUNDFONT = "/usr/share/sounds/sf2/FluidR3_GM.sf2"  # where Debian's fluid-soundfont-gm puts it
+# A process's peak memory starts at its parent's, so its parent must be a small one.
+_MEASURE = """
+import os, subprocess, sys, time
+start_s = time.perf_counter()
+process = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+_, status, usage = os.wait4(process.pid, 0)
+print(time.perf_counter() - start_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+sys.exit(status != 0)
+"""
 
 
 @dataclass(frozen=True)
@@ -33,14 +41,10 @@ def corpora() -> Path:
 def run_measured(*command: object) -> Cost:
     """Run a command to its end. A failure ends the benchmark."""
     arguments = [str(argument) for argument in command]
-    start_s = time.perf_counter()
-    process = subprocess.Popen(arguments, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    wall_s = time.perf_counter() - start_s
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
+    ended = subprocess.run([sys.executable, "-c", _MEASURE, *arguments], stdout=subprocess.PIPE)
+    if ended.returncode:
         sys.exit(f"failed: {' '.join(arguments)}")
-    return Cost(wall_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+    return Cost(*map(float, ended.stdout.split()))
 
 
 def write_plain_midi(performance: Performance, programs: Mapping[str, int], path: Path) -> None:

@@ -9,7 +9,6 @@ import os
 import statistics
 import sys
 import tempfile
-import zipfile
 from dataclasses import astuple
 from pathlib import Path
 
@@ -17,6 +16,7 @@ import soundfile
 from lxml import etree
 
 import agogic
+from benchmarks import scale
 from benchmarks.common import AGOGIC, Cost, corpora, fluidsynth_command, run_measured, write_plain_midi
 
 ROUNDS = 5
@@ -25,21 +25,15 @@ ROOT = Path(__file__).parents[1]
 EXAMPLE = ROOT / "examples" / "air.musicxml"
 
 
-def _document(path: Path) -> etree._Element:
-    with zipfile.ZipFile(path) as archive:
-        name = next(name for name in archive.namelist() if name.endswith("xml") and "META-INF" not in name)
-        return etree.fromstring(archive.read(name), etree.XMLParser(resolve_entities=False))
-
-
 def long_score(minutes: float, path: Path) -> Path:
     """Bach's solo movements one after another, until they last that long."""
     first, *others = sorted((corpora() / "scores" / "bach-violin").glob("*.mxl"))
-    whole = _document(first)
+    whole = scale.document(first)
     for movement in others * 10:
         path.write_bytes(etree.tostring(whole))
         if agogic.render(path, notes=path.with_suffix(".csv")).notes[-1].offset_s >= 60 * minutes:
             break
-        whole.find("part").extend(_document(movement).find("part"))
+        whole.find("part").extend(scale.document(movement).find("part"))
     return path
 
 
@@ -94,30 +88,6 @@ def learn(folder: Path) -> None:
         )
 
 
-def scale(folder: Path) -> None:
-    """The commands that no other benchmark tries at length. Renderings stand in for takes."""
-    for minutes in (2, 30):
-        takes = folder / f"{minutes} minutes"
-        takes.mkdir()
-        score, take, table = (
-            long_score(minutes, takes / "a.musicxml"),
-            takes / "a.flac",
-            folder / "placed.csv",
-        )
-        length_s = agogic.render(score, take, midi=folder / "played.mid").notes[-1].offset_s
-        agogic.deviations(folder / "played.mid", score, table)
-        for command in (
-            ("resynth", take, score, "-o", folder / "out.wav"),
-            ("evaluate", takes),
-            ("play", table, "-o", folder / "out.wav"),
-        ):
-            cost = run_measured(*AGOGIC, *command)
-            print(
-                f"{command[0]}: {length_s / 60:.1f} min in {cost.wall_s:.1f} s, {cost.peak_mb:.0f} MB",
-                flush=True,
-            )
-
-
 def main(*sections: str) -> None:
     sections, scores = sections or SECTIONS, corpora() / "scores"
     logging.disable(logging.WARNING)
@@ -140,7 +110,7 @@ def main(*sections: str) -> None:
         if "learn" in sections:
             learn(folder)
         if "scale" in sections:
-            scale(folder)
+            scale.main()
 
 
 if __name__ == "__main__":
