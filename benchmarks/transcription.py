@@ -1,4 +1,4 @@
-"""The figures of docs/transcription.md. Name some of: bars, hands, tunes, folk, audio, speed, trackers."""
+"""The figures of docs/methods/rhythm.md. Name some of: bars, hands, tunes, folk, audio, speed, trackers."""
 
 import sys
 import tempfile

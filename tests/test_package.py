@@ -24,9 +24,12 @@ def python(code, folder, **environment):
     )
 
 
-def test_the_documented_examples_run(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "page", [API_PAGE, ROOT / "docs" / "guides" / "python.md"], ids=lambda page: page.name
+)
+def test_the_documented_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(ROOT / "examples", tmp_path / "examples"))
-    failed, attempted = doctest.testfile(str(API_PAGE), module_relative=False, encoding="utf-8")
+    failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
     assert attempted and not failed
 
 
@@ -45,12 +48,18 @@ def test_every_public_name_is_documented():
     assert [name for name in agogic.__all__ if not re.search(rf"`{name}[`(]", page)] == []
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))], ids=lambda page: page.name
 )
 def test_links_between_pages_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text(encoding="utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), f"{name}#{anchor}"
 
 
 def test_a_users_own_modules_live_beside_agogic(tmp_path):

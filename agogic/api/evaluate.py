@@ -91,7 +91,7 @@ def evaluate(
         True
 
     Source:
-        A Japanese paper on rendering timbre by expression ratios; see docs/sound.md.
+        The distances are those of Yasuraoka and others; see docs/methods/README.md.
     """
     paths, methods = listed(sources), Methods.without(listed(without))
     if seed < 0:

@@ -53,8 +53,7 @@ def learn(
         'borrowed from viola_pro'
 
     Source:
-        A Japanese paper on rendering timbre by expression ratios, and Koizumi, "Music Signal Analysis
-        Methods and Their Applications to Bowed String Instruments Based on Expressiveness Modeling" (2014).
+        The expression ratios of Yasuraoka and others, and Koizumi's bow models; see docs/methods/README.md.
     """
     paths = listed(sources)
     if not paths:

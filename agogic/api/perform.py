@@ -99,7 +99,7 @@ def perform(
         [True, True, True]
 
     Source:
-        Regressions learned from recordings, and the rules in docs/rendering.md. `like` and `tighten` build
+        Regressions learned from real playing, and the rules in docs/marks.md. `like` and `tighten` build
         on Koizumi and Itou's estimate of the intended tempo curve.
     """
     requests = style_requests(style)

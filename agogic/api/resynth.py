@@ -44,7 +44,7 @@ def resynth(take: AudioLike, score: ScoreLike, output: PathLike, *, ringing: boo
         'Violin'
 
     Source:
-        A Japanese paper on rendering timbre by expression ratios; see docs/sound.md.
+        The note features of Yasuraoka and others; see docs/methods/README.md.
     """
     check_outputs([output], [take, score])
     check_audio_output(output, SAMPLE_RATE, channels=1)

@@ -42,8 +42,7 @@ def synthesize(
         (2, 48000, 1)
 
     Source:
-        A Japanese paper on rendering timbre by expression ratios, and Koizumi, "Music Signal Analysis
-        Methods and Their Applications to Bowed String Instruments Based on Expressiveness Modeling" (2014).
+        The expression ratios of Yasuraoka and others, and Koizumi's bow models; see docs/methods/README.md.
     """
     source = name_of(performance)
     given = sounded(

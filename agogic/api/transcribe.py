@@ -68,7 +68,7 @@ def transcribe(
         [1, 1, 1, 2, 2, 2, 3, 3, 3]
 
     Source:
-        A Japanese thesis on transcribing piano playing by its similar phrases; see docs/transcription.md.
+        A thesis on transcribing piano playing by its similar phrases; see docs/methods/README.md.
     """
     signature = None if meter is None else parse_meter(meter)
     _check_choices(signature, pickup, tempo)

@@ -1,1 +1,1 @@
-"""From a score and its players to a performance. docs/rendering.md names each rule."""
+"""From a score and its players to a performance. docs/marks.md names each rule."""
