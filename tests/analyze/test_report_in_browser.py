@@ -77,3 +77,8 @@ def test_nothing_is_cut_off_on_a_phone(page):
         each.scrollWidth > each.clientWidth
         || each.matches("#readout div") && each.scrollHeight > each.clientHeight)"""
     assert page.execute_script(cut_off) == []
+
+
+def test_the_readout_names_what_was_played_for_a_wrong_note(page):
+    ActionChains(page).click(page.find_element("css selector", ".wide .marked.wrong circle")).perform()
+    assert "B4 · D5 was played" in page.find_element("id", "readout").text

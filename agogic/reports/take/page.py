@@ -22,7 +22,7 @@ from agogic.reports.take.advice import advise, dynamic_range_db
 from agogic.reports.take.bars import summarise_bars
 from agogic.reports.take.marks import OUT_OF_TUNE_CENTS, Fault, NoteMark, mark_notes, slip_limit_s
 from agogic.reports.take.notation.drawing import draw_score
-from agogic.reports.take.wording import note_name
+from agogic.reports.take.wording import heard_spelling, note_name
 
 FRAME_STEP = 2  # the page draws every second frame
 SHOWN_BELOW, SHOWN_ABOVE = 4, 20  # semitones of spectrogram around the notes: up to the third partial
@@ -172,6 +172,7 @@ def _take_data(take: MeasuredTake, first: MeasuredTake) -> dict[str, object]:
         "notes": {
             "name": [note_name(note, performance) for note in notes],
             "place": [places.beat(note.onset_beats or 0.0) for note in notes],
+            "heard": _heard_names(take),
             "skipped": [int(note.skipped) for note in notes],
             "pitch": _listed([note.pitch for note in notes], 2),
             "doubtful": [int(note.doubtful) for note in notes],
@@ -182,6 +183,15 @@ def _take_data(take: MeasuredTake, first: MeasuredTake) -> dict[str, object]:
             "depth": _listed(measures["vibrato_depth_cents"], 0),
         },
     }
+
+
+def _heard_names(take: MeasuredTake) -> list[str | None]:
+    """For each note that is marked wrong, what was played instead."""
+    wrong = {mark.index for mark in mark_notes(take) if mark.fault is Fault.WRONG}
+    return [
+        str(heard_spelling(note, take.performance)) if index in wrong else None
+        for index, note in enumerate(take.performance.notes)
+    ]
 
 
 def _listed(values: ArrayLike, decimals: int) -> list[float | None]:

@@ -32,13 +32,20 @@ def note_name(note: PlayedNote, performance: Performance) -> str:
     return str(note_spelling(note, performance))
 
 
+def heard_spelling(note: PlayedNote, performance: Performance) -> Spelling:
+    """Of what was played in place of a wrong note."""
+    heard = note_spelling(note, performance, _semitones_wrong(note))
+    return spell(heard.pitch, 0) if abs(heard.alter) > 1 else heard  # nobody plays a double sharp by mistake
+
+
 def wrong_note_name(note: PlayedNote, performance: Performance) -> str:
     """Such as "C♯ for D". Octaves are named only where the letters alone would mislead."""
-    semitones = round((note.heard_pitch or note.pitch) - note.pitch)
-    played, written = note_spelling(note, performance, semitones), note_spelling(note, performance)
-    if abs(played.alter) > 1:  # nobody plays a double sharp by mistake
-        played = spell(played.pitch, 0)
-    return f"{played} for {written}" if abs(semitones) > 6 else f"{played.name} for {written.name}"
+    heard, written = heard_spelling(note, performance), note_spelling(note, performance)
+    return f"{heard} for {written}" if abs(_semitones_wrong(note)) > 6 else f"{heard.name} for {written.name}"
+
+
+def _semitones_wrong(note: PlayedNote) -> int:
+    return round((note.heard_pitch or note.pitch) - note.pitch)
 
 
 def cents_off(cents: float) -> str:
