@@ -66,7 +66,7 @@ class Finding:
 
 
 def find(trials: Sequence[Trial], answers: Sequence[Answer]) -> tuple[Finding, ...]:
-    kinds = [replace(trial, names=tuple(sorted(trial.names)), repeats=1) for trial in trials]
+    kinds = [Trial(each.method, each.question, tuple(sorted(each.names)), each.reference) for each in trials]
     pooled: dict[Trial, list[Answer]] = {kind: [] for kind in kinds}
     for answer in answers:
         pooled[kinds[answer.page.trial]].append(answer)

@@ -133,3 +133,10 @@ def test_stored_answers_of_version_2_keep_their_times(tmp_path):
         [2, 4, 10],
         [3, 4, 10],
     ]
+
+
+def test_trials_are_pooled_whatever_their_repeats_and_listening_times():
+    trials = [make_trial("ab", None, "ab", None, 1, 0.0), make_trial("ab", None, "ba", None, 2, 5.0)]
+    listener = Listener(1, "", True, [Page(0, "ab"), Page(1, "ab")], 2)
+    (pooled,) = find(trials, [Answer(listener, step, "a", "", "") for step in range(2)])
+    assert pooled.estimates[0].counts == (2, 0)
