@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,6 +18,7 @@ from agogic.analysis.learning.sources import (
     TakeSource,
     list_notes,
     merge,
+    note_list,
     scan_folder,
 )
 from agogic.models.dynamics import DYNAMICS_DB
@@ -24,6 +26,7 @@ from agogic.models.errors import AgogicError
 from agogic.models.files import PathLike, read_bytes
 from agogic.models.formats.csv_text import decode_text
 from agogic.models.formats.toml_errors import backslashes_explained
+from agogic.models.progress import notices
 from agogic.models.style import Credit
 from agogic.models.timbre.tables import CHARACTERS
 
@@ -92,7 +95,7 @@ def read_corpus(paths: Sequence[PathLike]) -> Corpus:
 def read_manifest(path: Path) -> Corpus:
     text = decode_text(read_bytes(path, MAX_BYTES), path)
     try:
-        top = _Table(tomllib.loads(text), path)
+        top = _Table(tomllib.loads(re.sub("\r\n?", "\n", text)), path)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise AgogicError(f"{path}: neither a folder nor a TOML manifest: {error}") from error
     if top.get("version", int, VERSION) > VERSION:
@@ -123,7 +126,19 @@ def read_manifest(path: Path) -> Corpus:
         noise_voice=top.get("noise_voice", str, ""),
         fallback=_fallback(top.table("borrow")),
     )
-    return merge([settings, *(_source(source, root) for source in top.tables("source"))])
+    corpus = merge([settings, *(_source(source, root) for source in top.tables("source"))])
+    _report_unknown_voices(corpus, path)
+    return corpus
+
+
+def _report_unknown_voices(corpus: Corpus, path: Path) -> None:
+    players = {take.player for take in corpus.takes} | {note.player for note in corpus.notes}
+    if corpus.voice not in ("", *players):
+        notices.warning(f"{path}: voice is {corpus.voice!r}, which is none of its players")
+    if corpus.noise_voice not in ("", corpus.fallback.style, *players):
+        notices.warning(
+            f"{path}: noise_voice is {corpus.noise_voice!r}, neither a player nor the borrowed style"
+        )
 
 
 def _root(top: _Table) -> Path:
@@ -232,5 +247,5 @@ def checksum(path: Path) -> str:
 
 def _files_in(folder: Path) -> list[Path]:
     """Single notes after their list, or else performances and scores by name."""
-    notes = [*folder.glob(NOTE_LIST), *(note.audio for note in list_notes(folder, ""))]
+    notes = [*filter(None, [note_list(folder)]), *(note.audio for note in list_notes(folder, ""))]
     return notes or sorted(path for path in folder.iterdir() if path.suffix.lower() in READERS)

@@ -82,7 +82,8 @@ def scan_folder(folder: Path) -> Corpus:
     """Single notes if the audio is listed or named by pitch, else takes; with no audio, deviation files."""
     files = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
     audio = [path for path in files if path.suffix.lower() in AUDIO_SUFFIXES]
-    takes = tuple(TakeSource(path, _score_beside(path, files), _player(path)) for path in audio)
+    by_name = {(path.stem, path.suffix.lower()): path for path in files}
+    takes = tuple(TakeSource(path, _score_beside(path, by_name), _player(path)) for path in audio)
     scored = any(take.score for take in takes)
     inner = [
         scan_folder(path) for path in files if path.is_dir() and not path.is_symlink() and _has_audio(path)
@@ -122,9 +123,8 @@ def _has_audio(folder: Path) -> bool:
     return any(path.suffix.lower() in AUDIO_SUFFIXES for path in folder.rglob("*"))
 
 
-def _score_beside(take: Path, files: list[Path]) -> Path | None:
-    beside = {path.suffix.lower(): path for path in files if path.stem == take.stem}
-    return next((beside[suffix] for suffix in SCORE_SUFFIXES if suffix in beside), None)
+def _score_beside(take: Path, by_name: dict[tuple[str, str], Path]) -> Path | None:
+    return next((by_name[take.stem, each] for each in SCORE_SUFFIXES if (take.stem, each) in by_name), None)
 
 
 def _player(take: Path) -> str:
@@ -132,12 +132,19 @@ def _player(take: Path) -> str:
     return take.stem.split("_")[0] if "_" in take.stem else take.resolve().parent.name
 
 
+def note_list(folder: Path) -> Path | None:
+    """In capitals too, as Windows and macOS would find it."""
+    return max((path for path in folder.glob("*") if path.name.lower() == NOTE_LIST), default=None)
+
+
 def list_notes(folder: Path, player: str) -> list[NoteSource]:
     """As its list has them, or else as they are named."""
-    if folder.is_dir() and not (folder / NOTE_LIST).exists():
+    listed = note_list(folder)
+    if folder.is_dir() and not listed:
         named = name_notes(sorted(p for p in folder.glob("[!.]*") if p.suffix.lower() in AUDIO_SUFFIXES))
         return [NoteSource(n.audio, n.pitch, n.level_db, Articulation(n.articulation), player) for n in named]
-    return [_note_source(row, folder, player) for row in read_table(folder / NOTE_LIST, ("file", "pitch"))]
+    rows = read_table(listed or folder / NOTE_LIST, ("file", "pitch"))
+    return [_note_source(row, folder, player) for row in rows]
 
 
 def _note_source(row: Row, folder: Path, player: str) -> NoteSource:

@@ -114,6 +114,13 @@ def test_any_value_in_a_manifest(tmp_path, key):
             assert not read_manifest(tmp_path / "a.toml").notes
 
 
+def test_a_manifest_from_another_system_reads_the_same_and_a_stray_voice_is_named(tmp_path, caplog):
+    (tmp_path / "NOTES.CSV").write_text("file,pitch\na.wav,60\n")
+    (tmp_path / "a.toml").write_bytes(b"voice = 'ann'\r[[source]]\rplayer = 'Ann'\rnotes = '.'\r")
+    assert [each.pitch for each in read_manifest(tmp_path / "a.toml").notes] == [60]
+    assert "voice is 'ann', which is none of its players" in caplog.text
+
+
 @pytest.fixture(scope="module")
 def sounds(tmp_path_factory):
     """A tone at each of two pitches, and files that hold none."""
