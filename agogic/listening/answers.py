@@ -9,7 +9,9 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from agogic.listening.study import MAX_TIME_S, RATINGS, SCALES, Method, Page, Trial
+import msgspec
+
+from agogic.listening.study import MAX_TIME_S, RATINGS, SCALES, Page, Trial
 from agogic.models.errors import AgogicError
 from agogic.models.files import atomic_path
 
@@ -87,8 +89,8 @@ class AnswersFile:
             if self._version > VERSION:
                 raise AgogicError(f"{path}: written by a newer Agogic; upgrade to read it")
             row = database.execute("SELECT id, title, trials, fingerprint FROM study").fetchone()
-            self.id, self.title, trials, self.fingerprint = row
-            self.trials = [Trial(**{**t, "method": Method(t["method"])}) for t in json.loads(trials)]
+            self.id, self.title, trials, self.fingerprint = msgspec.convert(row, tuple[str, str, str, str])
+            self.trials = msgspec.json.decode(trials, type=list[Trial])
 
     @classmethod
     def resume_or_create(
@@ -170,7 +172,7 @@ class AnswersFile:
                     yield database
         except sqlite3.Error as error:
             raise AgogicError(f"{self.path}: cannot be used as an answers file: {error}") from error
-        except (ValueError, TypeError, LookupError) as error:
+        except (ValueError, TypeError, LookupError, msgspec.DecodeError) as error:
             raise AgogicError(f"{self.path}: the answers file is damaged") from error
 
 

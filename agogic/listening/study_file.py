@@ -96,6 +96,8 @@ def _source(name: str, entry: object, trial: Mapping[str, Any], folder: Path) ->
 
 
 def _beside(name: str, folder: Path) -> Path:
+    if min(name, default=" ") < " ":
+        raise AgogicError(f"{name!r} cannot be the name of a file")
     if not os.path.isfile(folder / name):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
         raise AgogicError(f"there is no file {folder / name}")
     return folder / name

@@ -145,7 +145,7 @@ def _described(session: Session, said: Sequence[str] = ()) -> Response:
 def _body(kind: type[T]) -> T:
     try:
         return msgspec.json.decode(request.get_data(), type=kind)
-    except (ValueError, RecursionError) as error:
+    except (ValueError, RecursionError, msgspec.DecodeError) as error:
         abort(400, f"The request is not understood: {str(error)[:200]}")
 
 

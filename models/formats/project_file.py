@@ -62,7 +62,7 @@ def parse_project(data: bytes, source: str) -> ProjectFile:
         text = data.decode(json.detect_encoding(data))  # an editor may have saved it in its own way
         _check_header(msgspec.json.decode(text, type=_Header), source)
         file = msgspec.json.decode(text, type=ProjectFile)
-    except (ValueError, RecursionError) as error:
+    except (ValueError, RecursionError, msgspec.DecodeError) as error:
         cause = " ".join(str(error).split())[:200]
         raise AgogicError(f"{source}: not an Agogic project, or a damaged one: {cause}") from None
     check_project(file.project, source)
