@@ -126,6 +126,16 @@ def unscored_takes(times: int, folder: Path) -> Commands:
     )
 
 
+def players(times: int, folder: Path) -> Commands:
+    """Four flautists, with a take each."""
+    (takes := folder / "takes").mkdir()
+    for player in range(4 * times):
+        for suffix in (".flac", ".mid"):
+            take = corpora() / "flute-solo" / f"syrinx_first_fragment_bernold{suffix}"
+            (takes / f"{player}_syrinx{suffix}").symlink_to(take.resolve())
+    return {"evaluate": _learning(takes, folder)["evaluate"]}
+
+
 def long_take(times: int, folder: Path) -> Commands:
     """A rendering stands in for the take."""
     (takes := folder / "takes").mkdir()
@@ -170,6 +180,7 @@ JOBS: dict[str, Callable[[int, Path], Commands]] = {
         played_midi,
         single_notes,
         unscored_takes,
+        players,
         long_take,
         listening,
     )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -25,6 +26,9 @@ from agogic.rendering.timbre.passage import divide
 
 FOLDS = 5
 DRAWS = 12  # renderings whose mean gives the expected ratios
+MAX_OTHER_PLAYERS = (
+    3  # each player has styles of their own, so with all the others time would grow as a square
+)
 
 
 def cross_validate(
@@ -41,13 +45,13 @@ def cross_validate(
     spectrograms = [_spectrograms(take) for take in takes]
     rows = []
     heard: set[str] = set()
-    rounds = [
-        (fold, player)
-        for fold in range(FOLDS)
-        for player in dict.fromkeys(take.source.player for take in takes)
-    ]
-    for fold, player in track(rounds, "Evaluating"):
-        training = [replace(take, examples=_split(take, fold, held_out=False)) for take in takes]
+    players = list(dict.fromkeys(take.source.player for take in takes))
+    for fold, player in track(list(product(range(FOLDS), players)), "Evaluating"):
+        training = [
+            replace(take, examples=_split(take, fold, held_out=False))
+            for take in takes
+            if (players.index(take.source.player) - players.index(player)) % len(players) <= MAX_OTHER_PLAYERS
+        ]
         own = [each for take in training if take.source.player == player for each in take.examples.values()]
         if not own:
             continue

@@ -1,4 +1,4 @@
-"""How much sound may be asked for. An orchestral movement has 100,000 notes of players, and 10 hours."""
+"""How much sound may be asked for. An orchestral movement gives its players 25,000 notes, or 3 hours."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
