@@ -77,7 +77,8 @@ def play(
     Source:
         Toyoda, Noike and Katayose, "Constructing and Disclosing Database of Performance Deviation".
     """
-    source, amounts = name_of(deviations), Amounts(onset_amount, length_amount, tempo_amount, velocity_amount)
+    source = name_of(deviations)
+    amounts = Amounts(onset_amount, length_amount, tempo_amount, velocity_amount)
     for name, amount in asdict(amounts).items():
         check_range(f"{name} amount", amount, 0, 1)
     suffix = "" if output is None else Path(output).suffix.lower()
@@ -85,35 +86,34 @@ def play(
         raise AgogicError(f"{output}: the name must end in one of {', '.join([*WRITERS, *FORMATS])}")
     check_plot_name(plot)
     check_outputs([output, plot], [deviations])
-    table = _exact_table(deviations, amounts, suffix, plot)
-    whole = table.performance if table else scale_deviations(_read(deviations), amounts)
-    performance = _picked(whole, voice, part, source)
+
+    def scaled() -> Performance:
+        return _picked(scale_deviations(_read(deviations), amounts), voice, part, source)
+
+    table = _exact_table(deviations, amounts, suffix, plotted=plot is not None)
+    performance = _picked(table.performance, voice, part, source) if table else scaled()
+    drawn = scaled() if table and plot is not None else performance  # a plot needs bars and a tempo
 
     if suffix in FORMATS:
         audio, requests = AudioOutput(output, room=room), style_requests(style)
         audio.check([], [plot], files_of([deviations, *(each for _, each in requests)]))
-        if seed is None:
-            seed = table.performance.seed if table else 0
+        seed = performance.seed if seed is None else seed
         played = replace(sounded(performance, source) if table else performance, seed=check_seed(seed))
         played = with_styles(played, requests, source)
         write_performance(table.seated(played) if table else slur_overlaps(played), audio, source)
     elif output is not None:
         WRITERS[suffix](performance, output)
-    draw_plot(performance, plot, source)
+    draw_plot(drawn, plot, source)
     return performance
 
 
 def _exact_table(
-    given: ScoreLike | Performance, amounts: Amounts, suffix: str, plot: PathLike | None
+    given: ScoreLike | Performance, amounts: Amounts, suffix: str, *, plotted: bool
 ) -> RenderingTable | None:
     """None unless it is a table to be played as it stands. Scaling, notation and plots need bars."""
     is_table = isinstance(given, str | os.PathLike) and Path(given).suffix.lower() == ".csv"
-    if (
-        not is_table
-        or amounts != Amounts()
-        or plot is not None
-        or suffix not in ("", ".mid", ".midi", *FORMATS)
-    ):
+    needs_bars = suffix not in FORMATS and (plotted or suffix not in ("", ".mid", ".midi"))
+    if not is_table or amounts != Amounts() or needs_bars:
         return None
     table = read_rendering_table(cast(PathLike, given))
     placed = all(None not in (n.onset_beats, n.duration_beats) for n in table.performance.notes)

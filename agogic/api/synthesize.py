@@ -6,7 +6,7 @@ from agogic.api.arguments import checked
 from agogic.api.inputs import AudioLike, TableLike, name_of, sounded
 from agogic.api.options import Styles, check_seed, style_requests
 from agogic.models.audio import Audio
-from agogic.models.formats.note_table import read_note_table
+from agogic.models.formats.rendering_table import read_rendering_table
 from agogic.models.performance import Performance
 from agogic.rendering.output.audio_output import AudioOutput, performance_audio, with_styles
 
@@ -45,9 +45,12 @@ def synthesize(
         The expression ratios of Yasuraoka and others, and Koizumi's bow models; see docs/methods/README.md.
     """
     source = name_of(performance)
-    given = sounded(
-        performance if isinstance(performance, Performance) else read_note_table(performance), source
-    )
+    table = None
+    if not isinstance(performance, Performance):
+        table = read_rendering_table(performance)
+        performance = table.performance
+    given = sounded(performance, source)
     played = replace(given, seed=check_seed(given.seed if seed is None else seed))
     output = AudioOutput(room=room, sample_rate=sample_rate, loudness=loudness, ceiling=ceiling)
-    return performance_audio(with_styles(played, style_requests(style), source), output, source)
+    played = with_styles(played, style_requests(style), source)
+    return performance_audio(table.seated(played) if table else played, output, source)

@@ -40,6 +40,27 @@ def test_an_unedited_table_gives_the_rendering_back(tmp_path):
     assert np.std(again - first) < 0.001 * np.std(first)
 
 
+@pytest.mark.parametrize("way", ["play with a plot", "synthesize"])
+def test_a_table_keeps_its_seed_and_players(way, tmp_path):
+    table, options = tmp_path / "a.csv", {"bars": "1", "seed": 7, "players": "Violin=2", "tempo": 160}
+    agogic.render(TRIO, tmp_path / "a.wav", notes=table, room="none", **options)
+    if way == "synthesize":
+        agogic.synthesize(table, room="none").write(tmp_path / "b.wav")
+    else:
+        agogic.play(table, tmp_path / "b.wav", room="none", plot=tmp_path / "b.png")
+        assert (tmp_path / "b.png").is_file()
+    first, again = (soundfile.read(tmp_path / name)[0] for name in ("a.wav", "b.wav"))
+    assert np.std(again - first) < 0.001 * np.std(first)
+
+
+def test_play_takes_a_performances_own_seed(tmp_path):
+    played = agogic.perform(TRIO, bars="1", seed=7, tempo=160)
+    for seed in (None, 7, 0):
+        agogic.play(played, tmp_path / f"{seed}.wav", room="none", seed=seed)
+    own, same, other = ((tmp_path / f"{seed}.wav").read_bytes() for seed in (None, 7, 0))
+    assert own == same != other
+
+
 def test_changed_deleted_and_added_notes_are_played(tmp_path):
     path = tmp_path / "a.csv"
     agogic.render(TRIO, notes=path, part="Violin")
