@@ -16,7 +16,6 @@ class Family(StrEnum):
     BOWED = auto()
     BLOWN = auto()
     STRUCK = auto()
-    PLUCKED = auto()
 
 
 #: By first program: Japanese, Chinese, Korean and Russian names, which count inside longer words too.
@@ -79,7 +78,10 @@ class Instrument:
 def _bowed(
     name: str, strings: tuple[int, ...], top: int, programs: tuple[int, ...], names: str, **others: Any
 ) -> Instrument:
-    return Instrument(name, Family.BOWED, strings[0], top, strings, 2, False, programs, names, **others)
+    return Instrument(
+        name, Family.BOWED, strings[0], top,
+        open_strings=strings, polyphony=2, breathes=False, programs=programs, names=names, **others,
+    )  # fmt: skip
 
 
 def _blown(

@@ -15,6 +15,12 @@ def parse_meter(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
+def full_bar_beats(meter: tuple[int, int]) -> float:
+    """The quarter notes in a bar that is neither short nor overfull."""
+    count, unit = meter
+    return 4 * count / unit
+
+
 def counted_beats(meter: tuple[int, int]) -> float:
     """The quarter notes in one count, which is a dotted note in compound time."""
     count, unit = meter

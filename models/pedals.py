@@ -17,15 +17,19 @@ LONGEST_S = 30.0  # under a pedal that is never lifted
 
 
 def with_sustain_pedal(notes: Sequence[PlayedNote], steps_s: Curve) -> list[PlayedNote]:
-    """`steps_s` are (seconds, depth), each holding until the next."""
+    """`steps_s` are (seconds, depth), each holding until the next.
+
+    The pedal's depth sets how fast a released string dies away. That fall is summed over time, and each
+    note gets the wait and the steady damping that pass through the same two `STOPPING_DB`.
+    """
     if not steps_s or not notes:
         return list(notes)
     offsets_s = np.array([note.offset_s for note in notes])
     times_s, depths = np.array([(-1.0, 0.0), *steps_s, (max(steps_s[-1][0], offsets_s.max()) + 1e3, 0.0)]).T
-    rates: Array = (
+    db_per_s: Array = (
         60 / FULL_DAMPING_S * np.square(np.interp(depths, HALF_PEDAL, [1, 0])) + STOPPING_DB[0] / LONGEST_S
     )
-    fallen_db: Array = np.append(0, np.cumsum(rates[:-1] * np.diff(times_s)))
+    fallen_db: Array = np.append(0, np.cumsum(db_per_s[:-1] * np.diff(times_s)))
     begins_s, ends_s = (
         np.interp(np.interp(offsets_s, times_s, fallen_db) + db, fallen_db, times_s) for db in STOPPING_DB
     )

@@ -39,7 +39,8 @@ class Quantity(StrEnum):
 class Tendency:
     """A linear mean over the context's features, and a first-order autoregressive residual.
 
-    A curve's residual is drawn by phrases, and a curve has a mean only in a style with no learned phrasing.
+    A curve's residual is drawn by phrases. It has a mean only in a style that was stored without a
+    `Phrasing`, as those of format 1 were.
     """
 
     intercept: float = 0.0
@@ -58,11 +59,6 @@ class DeviationStatistics:
 
     tendencies: Mapping[Quantity, Tendency]
     phrasing: Phrasing = RULES
-
-    @classmethod
-    def neutral(cls) -> "DeviationStatistics":
-        """A player who keeps to the page."""
-        return cls({quantity: Tendency() for quantity in Quantity})
 
     def expected(self, quantity: Quantity, context: ScoreContext) -> Array:
         """The mean deviation of each of `context.lines.notes`."""

@@ -52,8 +52,8 @@ def run_jobs(
     notices and error, unless they begin with it already.
     """
     check_workers(jobs, scheduler)
-    level = notices.getEffectiveLevel()
-    work = [_Job(index, function, values, level) for index, values in enumerate(arguments)]
+    notice_level = notices.getEffectiveLevel()
+    work = [_Job(index, function, values, notice_level) for index, values in enumerate(arguments)]
     with closing(_on_cluster(work, scheduler) if scheduler else _on_cores(work, jobs)) as outcomes:
         for outcome in track(outcomes, description, len(work)):
             name = names[outcome.index] if names else ""

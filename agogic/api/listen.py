@@ -72,18 +72,12 @@ def listen(
     versions = {
         key: [each] if isinstance(each, str | int | float) else each for key, each in (settings or {}).items()
     }
+    has_options = test or reference or repeats is not None or min_listening_s or any(versions.values())
     if not any(map(_is_study, paths)):
         study = quick_study(
             paths, versions, test, Path(reference) if reference else None, repeats, min_listening_s
         )
-    elif (
-        len(paths) > 1
-        or test
-        or reference
-        or repeats is not None
-        or min_listening_s
-        or any(versions.values())
-    ):
+    elif len(paths) > 1 or has_options:
         raise AgogicError("a study names its own files, tests and settings, so give it alone")
     else:
         study = read_study(paths[0])

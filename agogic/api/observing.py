@@ -35,10 +35,8 @@ def observe_corpus(
         notices.info(f"going on from {done} of {len(corpus.takes)} takes already analysed")
     results += [None] * len(notes)
     left = [index for index, result in enumerate(results) if result is None]
-    arguments, names = (
-        [(_absolute(sources[k]),) for k in left],
-        [str(sources[k].audio.absolute()) for k in left],
-    )
+    arguments = [(_absolute(sources[k]),) for k in left]
+    names = [str(sources[k].audio.absolute()) for k in left]
     for k, result in run_jobs(
         _observe, arguments, description="Analysing", jobs=jobs, scheduler=scheduler, names=names
     ):

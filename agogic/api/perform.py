@@ -115,8 +115,10 @@ def perform(
     page = read_score(score, cc1)
     if grid or (grid is None and like is None and _keeps_to_drums(page)):
         interpretation = replace(interpretation, grid=True)
-    if timing is None and like is None and (interpretation.grid or not page.played_freely):
-        interpretation, tighten = replace(interpretation, tightness=tighten), 0.0  # the curve is known
+    # The performer tightens toward a curve of its own making. Anyone else's is estimated afterwards.
+    own_timing = timing is None and like is None and (interpretation.grid or not page.played_freely)
+    if own_timing:
+        interpretation = replace(interpretation, tightness=tighten)
     written = transposed(accompany(page, chords, _speed(page, tempo)), transpose)
     source = written.name
     heard = chosen_parts([each.name for each in written.parts], part, source)
@@ -134,7 +136,7 @@ def perform(
         performance = job.play_table(table, columns, name_of(timing), speed)
     else:
         performance = job.play(speed) if like is None else _play_like(job, like, page)
-    if tighten:
+    if tighten and not own_timing:
         from agogic.analysis.tempo.curve import estimate_tempo_curve
         from agogic.rendering.editing import edit
 
@@ -214,14 +216,13 @@ def _interpretation(
     character: str | float | None,
 ) -> Interpretation:
     check_range("expression", expression, 0, MAX_AMOUNT)
+    depth = min(expression, 1.0) if vibrato is None else check_range("vibrato scale", vibrato, 0, MAX_AMOUNT)
     return Interpretation(
         check_seed(seed),
         timing=min(expression * check_range("timing scale", timing, 0, MAX_AMOUNT), MAX_AMOUNT),
         dynamics=min(expression * check_range("dynamics scale", dynamics, 0, MAX_AMOUNT), MAX_AMOUNT),
         intonation=expression,
-        vibrato=min(expression, 1.0)
-        if vibrato is None
-        else check_range("vibrato scale", vibrato, 0, MAX_AMOUNT),
+        vibrato=depth,
         vibrato_asked=vibrato is not None,
         character=None if character is None else _character(character),
     )

@@ -23,7 +23,7 @@ from agogic.rendering.output.resynthesis import MAX_PEAK, SAMPLE_RATE, resynthes
 SECTION_S = 120.0  # a longer take is rebuilt so much at a time, since its features are large
 CONTEXT_S = 1.0  # notes this near a section still ring in it
 FADE_S = 0.01
-HEADROOM = 4.0  # so that no section is turned down by itself
+HEADROOM = 4.0  # sections are rebuilt this much softer, so that none is turned down alone for its peak
 
 
 @checked

@@ -78,8 +78,7 @@ def retime(
     Source:
         Koizumi and Itou's paper on correcting tempo by an estimate of the intended tempo curve.
     """
-    _check_options(strength, target, tempo, like, method)
-    check_curve(curve)
+    _check_options(strength, target, tempo, like, method, curve)
     check_outputs([output, notes, plot], [take, score, like])
     check_plot_name(plot)
     written, audio = read_score(score), read_audio(take)
@@ -90,12 +89,8 @@ def retime(
     fixed = _with_true_offsets(move(played, goal, strength), played, source_s, target_s)
 
     if output is not None:
-        _write(
-            stretch_in_sections(audio, source_s, target_s, method),
-            audio,
-            output,
-            from_file=not isinstance(take, Audio),
-        )
+        stretched = stretch_in_sections(audio, source_s, target_s, method)
+        _write(stretched, audio, output, from_file=not isinstance(take, Audio))
     if notes is not None:
         write_note_table(fixed, notes, _changes(played, fixed))
     if plot is not None:
@@ -126,8 +121,7 @@ def retime_audio(
         >>> round(slower.duration_s / take.duration_s)
         2
     """
-    _check_options(strength, target, tempo, like, method)
-    check_curve(curve)
+    _check_options(strength, target, tempo, like, method, curve)
     written, audio = read_score(score), read_audio(take)
     played, goal = _find_goal(audio, written, target, tempo, like, curve)
     return stretch_in_sections(audio, *sustain_map(played, goal, strength), method)
@@ -156,7 +150,7 @@ def _find_goal(
 
 
 def _check_options(
-    strength: float, target: str | None, tempo: float | None, like: AudioLike | None, method: str
+    strength: float, target: str | None, tempo: float | None, like: AudioLike | None, method: str, curve: str
 ) -> None:
     if not 0 <= strength <= 1:
         raise AgogicError(f"strength: {strength} is not from 0 to 1")
@@ -170,6 +164,7 @@ def _check_options(
         raise AgogicError("like: it sets the timing by itself, so leave out target and tempo")
     if tempo is not None and target == "own":
         raise AgogicError("tempo: it sets the metronome, so it cannot go with the target 'own'")
+    check_curve(curve)
 
 
 def _metronome(played: Performance, score: Score, qpm: float | None) -> Target:
@@ -201,11 +196,8 @@ def _with_true_offsets(
 
 
 def _write(stretched: Audio, original: Audio, output: PathLike, *, from_file: bool) -> None:
-    if (
-        from_file
-        and stretched is original
-        and Path(original.name).suffix.lower() == Path(output).suffix.lower()
-    ):
+    same_format = Path(original.name).suffix.lower() == Path(output).suffix.lower()
+    if from_file and stretched is original and same_format:
         with atomic_path(output) as temporary:  # exact even for MP3 and for 32-bit integers
             shutil.copyfile(original.name, temporary)
     else:

@@ -25,7 +25,7 @@ from agogic.models.formats.midi_writer import write_midi
 from agogic.models.formats.musicxml_writer import write_musicxml
 from agogic.models.formats.note_table import write_note_table
 from agogic.models.formats.played_midi import is_midi, played_notes
-from agogic.models.meter import parse_meter
+from agogic.models.meter import full_bar_beats, parse_meter
 from agogic.models.performance import Performance, PlayedNote
 from agogic.models.progress import notices
 
@@ -98,7 +98,7 @@ def _check_choices(signature: tuple[int, int] | None, pickup: float | None, temp
         return
     if signature is None:
         raise AgogicError("pickup: give the meter as well")
-    bar_beats = 4 * signature[0] / signature[1]
+    bar_beats = full_bar_beats(signature)
     if not 0 <= pickup < bar_beats:
         raise AgogicError(f"pickup: must be at least 0 and less than the bar's {bar_beats:g} quarter notes")
 
@@ -125,9 +125,8 @@ def _read_melody(
 
 
 def _hear(take: AudioLike) -> Sequence[PlayedNote]:
-    from agogic.analysis.transcription.audio_notes import (
-        detect_notes,  # slow to load, and MIDI does without them
-    )
+    # These are slow to load, and MIDI does without them.
+    from agogic.analysis.transcription.audio_notes import detect_notes
     from agogic.models.formats.audio import read_audio
 
     audio = read_audio(take)

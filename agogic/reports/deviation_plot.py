@@ -9,7 +9,7 @@ from matplotlib.ticker import MultipleLocator
 
 from agogic.models.deviations import Deviations
 from agogic.models.files import PathLike, atomic_path
-from agogic.models.formats.note_text.writer import name_of
+from agogic.models.formats.note_text.writer import note_name
 from agogic.models.performance import Performance
 from agogic.models.units import Array
 
@@ -71,7 +71,7 @@ def _draw_roll(axes: Axes, found: Deviations, pitch: Array, colours: list[str]) 
     axes.add_collection(PolyCollection(_boxes(written, played, pitch, 0.45), facecolors=marks))
     axes.set(ylim=(pitch.min() - 2, pitch.max() + 2), ylabel="pitch")
     axes.yaxis.set_major_locator(MultipleLocator(12 if np.ptp(pitch) > 24 else 3))
-    axes.yaxis.set_major_formatter(lambda key, _: name_of(round(key)))
+    axes.yaxis.set_major_formatter(lambda key, _: note_name(round(key)))
 
 
 def _boxes(starts: Array, ends: Array, pitch: Array, half_height: float) -> list[Array]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from agogic.models.audio import Audio
-from agogic.models.formats.midi_writer import velocity_of
+from agogic.models.formats.midi_values import velocity_of
 from agogic.models.performance import Performance
 from agogic.models.units import MEZZO_FORTE_VELOCITY, VELOCITY_PER_DB, power_to_db
 

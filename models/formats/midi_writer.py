@@ -1,42 +1,40 @@
 """A performance as a type 1 MIDI file: a conductor track, then a track for each part."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import mido
-import numpy as np
 
 from agogic.models.errors import AgogicError
 from agogic.models.files import PathLike, atomic_path
 from agogic.models.formats.midi.programs import MUTED_TRUMPET, PIZZICATO_STRINGS
+from agogic.models.formats.midi_controllers import (
+    NOTE_OFF,
+    NOTE_ON,
+    SETUP,
+    Event,
+    bend_events,
+    expression_events,
+    mixer_events,
+    pedal_events,
+)
 from agogic.models.formats.midi_grid import Grid, lay_grid
+from agogic.models.formats.midi_values import key_of, velocity_of
 from agogic.models.meter import counted_beats
-from agogic.models.pedals import sustain_spans_s
 from agogic.models.performance import Performance, PlayedNote
 from agogic.models.progress import notices
-from agogic.models.score import Curve, Mark
-from agogic.models.units import MEZZO_FORTE_VELOCITY, VELOCITY_PER_DB, Array
+from agogic.models.score import Mark
 
 if TYPE_CHECKING:
     from pretty_midi import PrettyMIDI
 
 CHANNELS = tuple(channel for channel in range(16) if channel != 9)  # the tenth is for drums
-VOLUME, PAN, EXPRESSION, SUSTAIN_PEDAL, SOFT_PEDAL = 7, 10, 11, 64, 67
-USUAL_VOLUME = 100
-CURVE_STEP_S = 0.02
-USUAL_BEND_SEMITONES = 2
-WIDEST_BEND_SEMITONES = 48
 SHARED_BEND_CENTS = 30.0  # notes that sound together share a channel unless their bends differ by more
 LEGATO_OVERLAP_S = 0.002  # held notes that overlap by less than this are one line, not a chord
 CLOCKS_A_QUARTER = 24
 BOWED_PROGRAMS, TRUMPET = (*range(40, 45), *range(48, 52), 110), 56
 #: By fifths, from the major key of seven flats to the minor key of seven sharps.
 TONICS = ("Cb", "Gb", "Db", "Ab", "Eb", "Bb", "F", "C", "G", "D", "A", "E", "B", "F#", "C#", "G#", "D#", "A#")
-
-# What comes first within one tick.
-SETUP, NOTE_OFF, CONTROL, NOTE_ON = range(4)
-Event = tuple[int, int, mido.Message | mido.MetaMessage]
 
 
 def write_midi(performance: Performance, path: PathLike) -> None:
@@ -50,10 +48,8 @@ def to_pretty_midi(performance: Performance) -> "PrettyMIDI":
     import pretty_midi  # slow to load
 
     file = _midi_file(performance, "performance")
-    if (
-        max(sum(message.time for message in track) for track in file.tracks)
-        >= pretty_midi.pretty_midi.MAX_TICK
-    ):
+    last_tick = max(sum(message.time for message in track) for track in file.tracks)
+    if last_tick >= pretty_midi.pretty_midi.MAX_TICK:
         raise AgogicError(
             "performance: longer than pretty_midi.pretty_midi.MAX_TICK allows; raise that limit"
         )
@@ -80,29 +76,12 @@ def _midi_file(performance: Performance, source: str) -> mido.MidiFile:
         program = performance.midi_programs.get(name, 0)
         for channel, line in _share_out(notes, program, CHANNELS[slot], spare_channels).items():
             events += _note_events(line, program, channel, grid)
-            events += _mixer_events(performance, name, channel)
-            events += _pedal_events(line, channel, grid)
-            events += _expression_events(line, channel, grid)
-            events += _bend_events(line, channel, grid, performance.tuning_cents)
+            events += mixer_events(performance, name, channel)
+            events += pedal_events(line, channel, grid)
+            events += expression_events(line, channel, grid)
+            events += bend_events(line, channel, grid, performance.tuning_cents)
         file.tracks.append(_track(events))
     return file
-
-
-def velocity_of(note: PlayedNote) -> int:
-    """The note's own velocity, or else that of its loudest moment: CC11 can only turn a note down."""
-    velocity = note.velocity
-    if velocity is None:
-        level_db = (note.level_db or 0.0) + note.accent_db + _peak(note.swell_db)
-        velocity = round(MEZZO_FORTE_VELOCITY + VELOCITY_PER_DB * level_db)
-    return min(max(velocity, 1), 127)
-
-
-def key_of(note: PlayedNote) -> int:
-    return min(max(round(note.pitch), 0), 127)
-
-
-def _peak(curve: Curve) -> float:
-    return max((value for _, value in curve), default=0.0)
 
 
 def _track(events: Iterable[Event]) -> mido.MidiTrack:
@@ -209,71 +188,3 @@ def _one_press_a_key(notes: Sequence[PlayedNote], starts: Sequence[int], ends: S
             ends[before], ends[index] = starts[index], max(ends[before], ends[index])
         latest[key_of(notes[index])] = index
     return ends
-
-
-def _mixer_events(performance: Performance, part: str, channel: int) -> Iterator[Event]:
-    values = {}
-    if part in performance.pans:
-        values[PAN] = round(64 + 63 * performance.pans[part])
-    if part in performance.gains_db:
-        values[VOLUME] = min(round(USUAL_VOLUME * 10 ** (performance.gains_db[part] / 40)), 127)
-    for control, value in values.items():
-        yield 0, SETUP, mido.Message("control_change", channel=channel, control=control, value=value)
-
-
-def _pedal_events(notes: Sequence[PlayedNote], channel: int, grid: Grid) -> Iterator[Event]:
-    spans = grid.ticks_at(sustain_spans_s(notes).ravel()).tolist()
-    moves = [(tick, SUSTAIN_PEDAL, 0 if k % 2 else 127) for k, tick in enumerate(spans)]
-    if any(note.soft_pedal for note in notes):
-        ticks, depths = grid.ticks_at([n.onset_s for n in notes]), np.array([n.soft_pedal for n in notes])
-        moves += [(tick, SOFT_PEDAL, value) for tick, value in _changes(ticks, 127 * depths)]
-    for tick, control, value in moves:
-        yield tick, CONTROL, mido.Message("control_change", channel=channel, control=control, value=value)
-
-
-def _expression_events(notes: Sequence[PlayedNote], channel: int, grid: Grid) -> Iterator[Event]:
-    curves = [note.swell_db for note in notes]
-    ticks, below_peak_db = _sample(notes, curves, [-_peak(curve) for curve in curves], grid)
-    # General MIDI's volume law is 40 log10(value / 127) dB.
-    for tick, value in _changes(ticks, np.maximum(127 * 10 ** (below_peak_db / 40), 1)):
-        yield tick, CONTROL, mido.Message("control_change", channel=channel, control=EXPRESSION, value=value)
-
-
-def _bend_events(notes: Sequence[PlayedNote], channel: int, grid: Grid, take_cents: float) -> Iterator[Event]:
-    tunings = [100 * (note.pitch - key_of(note)) + (note.tuning_cents or 0.0) + take_cents for note in notes]
-    ticks, cents = _sample(notes, [note.bend_cents for note in notes], tunings, grid)
-    if not cents.any():
-        return
-    semitones = min(max(math.ceil(np.abs(cents).max() / 100), USUAL_BEND_SEMITONES), WIDEST_BEND_SEMITONES)
-    # Registered parameter 0 is the bend range; parameter 127, 127 closes it.
-    for control, value in ((101, 0), (100, 0), (6, semitones), (38, 0), (101, 127), (100, 127)):
-        yield 0, SETUP, mido.Message("control_change", channel=channel, control=control, value=value)
-    for tick, value in _changes(ticks, np.clip(cents / (100 * semitones) * 8192, -8192, 8191)):
-        yield tick, CONTROL, mido.Message("pitchwheel", channel=channel, pitch=value)
-
-
-def _sample(
-    notes: Sequence[PlayedNote], curves: Sequence[Curve], offsets: Sequence[float], grid: Grid
-) -> tuple[Array, Array]:
-    """Ticks and values of one channel's controller, which follows whichever note began last."""
-    times_s: list[float] = []
-    values: list[float] = []
-    next_onsets_s = [*(note.onset_s for note in notes[1:]), math.inf]
-    for note, curve, offset, next_s in zip(notes, curves, offsets, next_onsets_s, strict=True):
-        if not curve or note.length_s <= 0:
-            times_s.append(note.onset_s)
-            values.append(offset)
-            continue
-        elapsed_s = np.arange(0.0, min(note.offset_s, next_s) - note.onset_s, CURVE_STEP_S)
-        positions, heights = zip(*curve, strict=True)
-        times_s += (note.onset_s + elapsed_s).tolist()
-        values += (offset + np.interp(elapsed_s / note.length_s, positions, heights)).tolist()
-    return grid.ticks_at(times_s), np.array(values)
-
-
-def _changes(ticks: Array, values: Array) -> Iterator[tuple[int, int]]:
-    """The last value of each tick, where it differs from the one before."""
-    last_of_tick = np.append(np.diff(ticks) != 0, True)
-    ticks, values = ticks[last_of_tick], np.rint(values[last_of_tick]).astype(int)
-    changed = np.append(True, np.diff(values) != 0)
-    return zip(ticks[changed].tolist(), values[changed].tolist(), strict=True)

@@ -28,6 +28,7 @@ from agogic.models.formats.notation.symbols import (
 )
 from agogic.models.formats.notation.values import beat_length
 from agogic.models.formats.notation.voices import BarLines, Voice, lay_voices, written_span
+from agogic.models.meter import full_bar_beats
 from agogic.models.performance import Performance, PlayedNote
 from agogic.models.progress import notices
 from agogic.models.score import BEAT_TOLERANCE, DEFAULT_QPM, Bar
@@ -83,7 +84,7 @@ def _covering(bars: Sequence[Bar], end_beats: float) -> list[Bar]:
     """The bars, with more of the last one's kind if notes run past it."""
     covering = list(bars) or [Bar(1, 0.0, 4.0)]
     while (last := covering[-1]).end_beats < end_beats - 1000 * BEAT_TOLERANCE:
-        full_beats = 4 * last.meter[0] / last.meter[1]
+        full_beats = full_bar_beats(last.meter)
         if last.pickup_beats + last.duration_beats < full_beats - BEAT_TOLERANCE:
             covering[-1] = replace(last, duration_beats=full_beats - last.pickup_beats)
         else:

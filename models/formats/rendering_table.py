@@ -26,6 +26,7 @@ class RenderingTable:
         """With its styles in the order of the seats, and a silent part in each that is empty."""
         styles = performance.styles
         order = {part: self.seats.get(part, self.seat_count + 1) for part in styles}
+        # No part can have a name with a NUL in it.
         order |= {f"\0{seat}": seat for seat in range(1, self.seat_count + 1) if seat not in order.values()}
         anyone = next(iter(styles.values()))
         return replace(
@@ -91,9 +92,9 @@ def read_rendering_table(path: PathLike) -> RenderingTable:
 
 def _read_seed(row: Row) -> int | None:
     text = row.text("seed")
-    return (
-        int(text) if text.isdecimal() and len(text) < 100 else row.integer("seed", 0)
-    )  # exact, however large
+    if text.isdecimal() and len(text) < 100:
+        return int(text)  # `Row` would round a large one, as it reads floats
+    return row.integer("seed", 0)
 
 
 def _read_seat(row: Row) -> tuple[int, int]:

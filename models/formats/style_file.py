@@ -143,11 +143,11 @@ def _read_format_2(archive: zipfile.ZipFile) -> Timbre | Keyboard:
 def _read_format_1(archive: zipfile.ZipFile) -> Timbre:
     from agogic.models.formats.style_format_1 import migrate_timbre
 
-    unchanged = (
-        _read_table(archive, "attack_noise/", AttackNoise, {}),
-        _read_table(archive, "plucks/", Plucks, {}),
-    )
-    return migrate_timbre(partial(_read_array, archive), *unchanged)
+    attack_noise = _read_table(
+        archive, "attack_noise/", AttackNoise, {}
+    )  # these two are alike in both formats
+    plucks = _read_table(archive, "plucks/", Plucks, {})
+    return migrate_timbre(partial(_read_array, archive), attack_noise, plucks)
 
 
 def _read_table(archive: zipfile.ZipFile, folder: str, kind: Any, sizes: dict[int, int]) -> Any:

@@ -62,7 +62,8 @@ def migrate_timbre(read: Reader, attack_noise: AttackNoise, plucks: Plucks) -> T
     source_db = read("means/source_db", (PITCHES, MAX_PARTIALS)) + middle[:, COLOUR] @ COLOUR_HATS.T
     mean_shape[..., COLOUR] -= middle[:, None, COLOUR]
     slopes = np.array([read(f"means/{name}", (CHANNELS,)) for name in ("per_db", "per_uneven_db")])
-    body_db, level_db = read("means/body_db", (BODY_POINTS,)), read("means/level_db", (PITCHES,))
+    body_db = read("means/body_db", (BODY_POINTS,))
+    level_db = read("means/level_db", (PITCHES,))
     bowings = read("bowings/ratio", (len(CHARACTERS), POINTS, CHANNELS))[:, SUSTAIN].mean(axis=1)
     notes, contours = _notes(read, mean_shape)
     return Timbre(
@@ -90,30 +91,30 @@ def _notes(read: Reader, mean_shape: Array) -> tuple[Notes, Contours]:
     edge_s = np.column_stack([read(f"gestures/{end}_s", (len(context),)) for end in ("attack", "release")])
     context, edge_s = context[:MAX_NOTES], edge_s[:MAX_NOTES]
     ratio *= np.where(np.arange(CHANNELS) == CENTS, STEP_CENTS, STEP_DB).astype(np.float32)
-    shapes = mean_shape[_rows(context[:, Transition.PITCH])] + ratio
+    pitches = _rows(context[:, Transition.PITCH])
+    shapes = mean_shape[pitches] + ratio
     frames = np.round(np.exp2(np.clip(context[:, Transition.LENGTH], -6, 6)) / FRAME_S).astype(int)
     ratios = [
         _unfolded(shape, min(count, LONG_FRAMES - 1), edges_s, partial_count(pitch))
-        for shape, count, edges_s, pitch in zip(shapes, frames, edge_s, _rows(context[:, 0]), strict=True)
+        for shape, count, edges_s, pitch in zip(shapes, frames, edge_s, pitches, strict=True)
     ]
     ring_db = np.broadcast_to(
         -DRY_RING_DB_PER_S * RING_TIMES_S[:, None], (len(ratios), len(RING_TIMES_S), COUPLED_PARTIALS)
     )
     roughness = np.abs(ratio).mean(axis=(1, 2))
-    oddness = 10 * context[:, Transition.IN_CHORD] + 4 * np.maximum(
-        roughness / (np.median(roughness) + 0.1) - 1, 0
-    )
-    columns = (
-        context,
-        _follows(context),
-        np.zeros(len(ratios)),
-        edge_s,
-        np.column_stack([oddness, oddness]),
-        np.ones((len(ratios), len(CHARACTERS))),
-        ring_db,
-    )
+    rougher = np.maximum(roughness / (np.median(roughness) + 0.1) - 1, 0)
+    oddness = 10 * context[:, Transition.IN_CHORD] + 4 * rougher
+    columns = {
+        "context": context,
+        "follows": _follows(context),
+        "uneven_db": np.zeros(len(ratios)),
+        "edge_s": edge_s,
+        "oddness": np.column_stack([oddness, oddness]),
+        "characters": np.ones((len(ratios), len(CHARACTERS))),
+        "ring_db": ring_db,
+    }
     long = frames >= min(LONG_FRAMES, frames.max())
-    notes = Notes(Ratios.of(ratios), *(np.array(values, np.float32) for values in columns))
+    notes = Notes(Ratios.of(ratios), **{name: np.array(each, np.float32) for name, each in columns.items()})
     return notes, _contours(context[long], shapes[long])
 
 
@@ -140,9 +141,8 @@ def _unfolded(shape: Array, frames: int, edges_s: Array, partials: int) -> Ratio
 def _contours(context: Array, shapes: Array) -> Contours:
     sustain = shapes[:, SUSTAIN, [LEVEL, CENTS]]
     resampling = hats(np.linspace(0, sustain.shape[1] - 1, CONTOUR_POINTS), np.arange(sustain.shape[1]))
-    level_db, cents = HELD_SHARE * (resampling @ (sustain - sustain.mean(axis=1, keepdims=True))).transpose(
-        2, 0, 1
-    )
+    courses = resampling @ (sustain - sustain.mean(axis=1, keepdims=True))
+    level_db, cents = HELD_SHARE * courses.transpose(2, 0, 1)
     columns = (context, level_db, cents, np.broadcast_to(VIBRATO_GROWTH, level_db.shape))
     return Contours(*(np.array(values, np.float32) for values in columns))
 

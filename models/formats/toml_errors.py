@@ -16,8 +16,7 @@ def backslashes_explained() -> Iterator[None]:
     try:
         yield
     except AgogicError as error:
-        if isinstance(error.__cause__, tomllib.TOMLDecodeError) and str(error.__cause__).startswith(
-            _BAD_ESCAPES
-        ):
+        cause = error.__cause__
+        if isinstance(cause, tomllib.TOMLDecodeError) and str(cause).startswith(_BAD_ESCAPES):
             raise AgogicError(f"{error}; {_ADVICE}") from error
         raise

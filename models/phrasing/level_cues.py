@@ -34,7 +34,8 @@ def shaping_cues(structure: Structure, strictness_cues: Features) -> Features:
 
 def _within_marks(structure: Structure, shapes: Iterable[Array]) -> Iterator[Array]:
     """From one written dynamic to the next a part adds nothing on average, so that every step is heard."""
-    part, (span, in_hairpin), weights = structure.texture.part, _spans(structure), prominence(structure)
+    part, weights = structure.texture.part, prominence(structure)
+    span, in_hairpin = _spans(structure)
     in_part, in_span = (weights / np.bincount(group, weights)[group] for group in (part, span))
     share = np.where(in_hairpin, UNDER_HAIRPIN, 1.0)
     centring = 1 - KEYBOARD_DRIFT * structure.keyboard[part]
@@ -83,6 +84,7 @@ def level_mark_cues(structure: Structure) -> Features:
 
 
 def prominence(structure: Structure) -> Array:
+    """Each note's weight in a mean of levels."""
     return np.where(structure.melody.leads, 1.0, ACCOMPANIMENT_WEIGHT)
 
 

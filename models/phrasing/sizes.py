@@ -8,7 +8,7 @@ import numpy as np
 from agogic.models.context import Features
 from agogic.models.units import Array
 
-#: What a keyboard player does with the marks is in steps of key velocity, and says nothing of a bow's.
+#: The cues of written dynamics. A keyboard player's sizes are in key velocity, and say nothing of a bow's.
 LEVEL_MARKS = ("dynamic_marks", "open_hairpins", "sforzando", "accents")
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from agogic.models.context import Features
 from agogic.models.dynamics import DYNAMIC_STEP_DB
+from agogic.models.meter import full_bar_beats
 from agogic.models.phrasing.kernels import steps_after, steps_before
 from agogic.models.score import Mark, Sign
 from agogic.models.smoothing import local_mean
@@ -76,11 +77,10 @@ def _running(times_s: Array, steps_s: Array) -> Array:
 def _dance(structure: Structure) -> Array:
     """Short bars and short notes."""
     texture, steady = structure.texture, structure.steady
-    bar_beats = np.array([4 * bar.meter[0] / bar.meter[1] for bar in structure.score.bars])
+    bar_beats = np.array([full_bar_beats(bar.meter) for bar in structure.score.bars])
     bar_s = steady.seconds_at(texture.beats + bar_beats[texture.bar]) - texture.times_s
-    dots = np.bincount(texture.onset, texture.has(Mark.STACCATO, Mark.STACCATISSIMO)) / np.bincount(
-        texture.onset
-    )
+    staccato = texture.has(Mark.STACCATO, Mark.STACCATISSIMO)
+    dots = np.bincount(texture.onset, staccato) / np.bincount(texture.onset)
     lively = np.maximum(np.log2(DANCE_BAR_S / bar_s), 0) + 2 * dots
     return np.minimum(local_mean(texture.times_s, lively, PASSAGE_S), 1)
 

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 
+from agogic.models.meter import full_bar_beats
 from agogic.models.score import BEAT_TOLERANCE, Bar
 
 
@@ -15,8 +16,7 @@ class Form:
 
     def bar_beats(self, beats: float) -> float:
         """The length of a full bar at this place."""
-        count, unit = self._bars[_last_at(self._bar_onsets, beats)].meter
-        return 4 * count / unit
+        return full_bar_beats(self._bars[_last_at(self._bar_onsets, beats)].meter)
 
     def movement_end(self, beats: float) -> float:
         return self.movement_ends[_last_at(self.movement_starts, beats)]

@@ -86,7 +86,8 @@ def _probabilities(evidence: Array, onset_s: Array, end_s: float, usual_s: float
     gaps = np.flatnonzero(evidence > MIN_EVIDENCE + cost / 4)
     times_s = np.concatenate([onset_s[:1], onset_s[gaps + 1], [end_s]])
     gain = SHARPNESS * np.concatenate([[0.0], evidence[gaps] - cost, [0.0]])
-    forward, backward = _log_sums(times_s, gain, usual_s), _log_sums(-times_s[::-1], gain[::-1], usual_s)
+    forward = _log_sums(times_s, gain, usual_s)
+    backward = _log_sums(-times_s[::-1], gain[::-1], usual_s)
     probability = np.zeros(len(evidence))
     probability[gaps] = np.exp(forward + backward[::-1] - gain - forward[-1])[1:-1]
     return np.minimum(probability, 1.0)

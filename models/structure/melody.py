@@ -170,11 +170,8 @@ def _peaks_of_figures(texture: Texture, leads: Array, window: Array) -> Array:
     """A hand that runs through broken chords has its melody in the highest note of each beat."""
     notes = np.flatnonzero(leads)
     notes = notes[np.argsort(texture.onset[notes])]
-    pitch, times_s, beat = (
-        texture.pitch[notes],
-        texture.times_s[texture.onset[notes]],
-        window[texture.onset[notes]],
-    )
+    onsets = texture.onset[notes]
+    pitch, times_s, beat = texture.pitch[notes], texture.times_s[onsets], window[onsets]
     broken = (np.abs(np.diff(pitch, prepend=pitch[0])) > 2) & (np.diff(times_s, append=np.inf) < RUNNING_S)
     highest = np.full(window[-1] + 1, -np.inf)
     np.maximum.at(highest, beat, pitch)

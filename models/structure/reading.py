@@ -56,8 +56,8 @@ def read_structure(score: Score, steady: TempoMap, keyboard: Sequence[bool]) -> 
     dynamics = tuple(read_dynamics(part, form) for part in parts)
     written_db = np.concatenate(
         [
-            _by_staff_db(*each, form)
-            for each in zip(parts, (c.lines for c in texture.parts), dynamics, strict=True)
+            _by_staff_db(part, context.lines, common, form)
+            for part, context, common in zip(parts, texture.parts, dynamics, strict=True)
         ]
     )
     melody = find_melody(texture, written_db, np.array(keyboard))
@@ -95,7 +95,6 @@ def _by_staff_db(part: Part, lines: Lines, common: WrittenDynamics, form: Form) 
         staves = np.array([note.staff for note in lines.notes])
         for staff in np.unique(staves):
             own = tuple(each for each in part.directions if each.staff in (None, staff))
-            level_db[staves == staff] = read_dynamics(replace(part, directions=own), form).at(
-                beats[staves == staff]
-            )
+            on_staff = staves == staff
+            level_db[on_staff] = read_dynamics(replace(part, directions=own), form).at(beats[on_staff])
     return level_db

@@ -26,7 +26,7 @@ class Repetition:
 
 def find_repetition(melody: Melody, bars: Sequence[Bar]) -> Repetition:
     texture, bar = melody.texture, melody.texture.bar
-    starts = np.array([bar.onset_beats for bar in bars])
+    starts = np.array([each.onset_beats for each in bars])
     pitch = melody.pitch[melody.current]
     on_beat = texture.on_beat > 0
     outlines, tunes = (_by_bar(pitch[kept], bar[kept], len(bars)) for kept in (on_beat, melody.onsets))

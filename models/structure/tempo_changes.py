@@ -68,7 +68,8 @@ def _course(change: Direction, structure: Structure, resets: list[float]) -> lis
 
 
 def _phrase_end(structure: Structure, earliest_beats: float, latest_beats: float) -> float:
-    near, grouping = slice(*structure.texture.onset_at([earliest_beats, latest_beats])), structure.grouping
+    near = slice(*structure.texture.onset_at([earliest_beats, latest_beats]))
+    grouping = structure.grouping
     strength = (grouping.motif + grouping.phrase + grouping.section)[near]
     return float(structure.texture.beats[near][strength.argmax()]) if strength.any() else latest_beats
 

@@ -5,10 +5,10 @@ from enum import IntEnum
 
 import numpy as np
 
+from agogic.models.lines import NO_NOTE
 from agogic.models.performance import PlayedNote
 from agogic.models.units import Array
 
-NO_NOTE = -1
 REST_S = 0.25  # after a gap this long, a note starts from nothing
 MAX_OPEN_ENDS = 64  # in one voice; of more notes than this at once, only the latest are joined to others
 

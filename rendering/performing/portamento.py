@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from agogic.models.instruments import Family
+from agogic.models.lines import NO_NOTE
 from agogic.models.performance import PlayedNote
 from agogic.models.style import Style
 from agogic.models.timbre.ratios import smoothstep
-from agogic.models.timbre.transitions import NO_NOTE, in_chord, link_notes
+from agogic.models.timbre.transitions import in_chord, link_notes
 from agogic.rendering.performing.articulation import WIDEST_SLURRED_GAP_S
 
 LEAP_SEMITONES = (3, 12)

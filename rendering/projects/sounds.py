@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from agogic.models.lines import NO_NOTE
 from agogic.models.performance import PlayedNote
 from agogic.models.style import Style
 from agogic.models.timbre.keyboard import Keyboard
-from agogic.models.timbre.transitions import NO_NOTE
 from agogic.rendering.keyboard.dampers import Sounding
 from agogic.rendering.keyboard.passage import KeyboardPassage
 from agogic.rendering.timbre.line import Line

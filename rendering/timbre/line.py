@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from agogic.models.features import FRAME_S
+from agogic.models.lines import NO_NOTE
 from agogic.models.performance import PlayedNote
-from agogic.models.timbre.transitions import NO_NOTE, Transition, describe_transitions, link_notes
+from agogic.models.timbre.transitions import Transition, describe_transitions, link_notes
 from agogic.models.units import Array
 from agogic.rendering.performing import curves
 

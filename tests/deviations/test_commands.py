@@ -13,7 +13,7 @@ from agogic.analysis.deviations.files import read_deviations
 from agogic.analysis.learning.statistics import learn_statistics
 from agogic.models.deviations import Deviations
 from agogic.models.formats.midi_writer import write_midi
-from agogic.models.formats.note_text.writer import name_of
+from agogic.models.formats.note_text.writer import note_name
 from agogic.models.performance import Performance, PlayedNote, Stroke
 from agogic.models.statistics import Quantity
 from agogic.models.units import pitch_to_hz
@@ -36,7 +36,7 @@ def written_positions(score):
 def typed_guide(score, path):
     notes = enumerate(downbeats(score).parts[0].notes, start=1)
     path.write_text(
-        "".join(f"={i}\n1.00 ({name_of(int(n.pitch))} {n.duration_beats:.2f})\n" for i, n in notes)
+        "".join(f"={i}\n1.00 ({note_name(int(n.pitch))} {n.duration_beats:.2f})\n" for i, n in notes)
     )
     return path
 

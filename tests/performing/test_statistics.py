@@ -11,9 +11,10 @@ from agogic.analysis.learning.statistics import PlayedScore, learn_statistics
 from agogic.models.context import describe_context
 from agogic.models.performance import Performance, PlayedNote
 from agogic.models.score import Bar, Note, Part, Score, TempoMark
-from agogic.models.statistics import DeviationStatistics, Quantity
+from agogic.models.statistics import DeviationStatistics, Quantity, Tendency
 
 STORED = Path(__file__).parents[1] / "stored" / "statistics-1.json"
+NEUTRAL = DeviationStatistics({quantity: Tendency() for quantity in Quantity})
 COUNT = 2400
 DOWNBEAT = np.arange(COUNT) % 16 == 0
 
@@ -84,7 +85,7 @@ def test_given_dynamics_are_learned_apart_from_the_notes():
 
 def test_doubtful_notes_teach_nothing():
     take = played(sixteenths(0), noise(0.03), noise(5), confidence=0.2)
-    assert learn_statistics([take]) == learn_statistics([]) == DeviationStatistics.neutral()
+    assert learn_statistics([take]) == learn_statistics([]) == NEUTRAL
 
 
 def test_velocity_stands_in_for_level():
@@ -109,7 +110,7 @@ def test_stored_statistics_open_and_are_written_back_the_same():
 @pytest.mark.parametrize("key", ["intercept", "weights", "spreads", "autocorrelation", "notes"])
 @pytest.mark.parametrize("value", [None, "x", float("nan"), 1e300, [-1] * 5, {"peak": []}])
 def test_damage_is_a_value_error(key, value):
-    data = DeviationStatistics.neutral().to_json()
+    data = NEUTRAL.to_json()
     data["level"][key] = value
     with pytest.raises(ValueError):
         DeviationStatistics.from_json(data)

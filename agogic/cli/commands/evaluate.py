@@ -11,7 +11,7 @@ import agogic
     type=click.Choice(["segments", "loudness", "technique"]),
     help="Turn off a bow model, to see what it adds.",
 )
-@click.option("--seed", default=0, show_default=True, metavar="N", help="Picks the rendering.")
+@click.option("--seed", default=0, show_default=True, metavar="N", help="For the renderings' random choices.")
 @click.option("--jobs", type=int, metavar="N", help="Takes analysed at once.  [default: one a core]")
 def command(sources: tuple[str, ...], without: tuple[str, ...], seed: int, jobs: int | None) -> None:
     """Measure a style's tone and phrasing on playing that it has not learned from.

@@ -14,7 +14,7 @@ import agogic
 @click.option(
     "--timbre",
     metavar="NAME|FILE",
-    help="The style that lends whatever the sources do not show.  [default: the instrument's]",
+    help="The style that supplies whatever the sources do not show.  [default: the instrument's]",
 )
 @click.option("--jobs", type=int, metavar="N", help="Recordings analysed at once.  [default: one a core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Analyse on this Dask cluster.")
@@ -29,8 +29,9 @@ def command(
 ) -> None:
     """Learn a style from recordings, or its timing and dynamics from played MIDI.
 
-    A folder holds takes beside scores of the same name, single notes listed in notes.csv, played MIDI
-    beside its scores (air.musicxml, air_take1.mid), or the files that `agogic deviations` writes.
+    A folder holds takes, best beside scores of the same name; single notes, named by pitch (Violin_A4_mf.wav)
+    or listed in notes.csv; played MIDI beside its scores (air.musicxml, air_take1.mid); or the files that
+    `agogic deviations` writes.
 
     \b
     agogic learn my-takes -o me.style

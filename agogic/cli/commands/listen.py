@@ -22,7 +22,7 @@ import agogic
     "--min-listening",
     default=0.0,
     metavar="SECONDS",
-    help="To each sound before an answer; inf is all of it.",
+    help="How long each sound must play before an answer is taken; inf is all of it.",
 )
 @click.option("--minutes", type=float, metavar="M", help="Stop after this long.  [default: at Ctrl-C]")
 @click.option("--answers", metavar="FILE", help="Where answers are kept and resumed from.")

@@ -18,7 +18,7 @@ def _amount(kind: str, text: str) -> Any:
 @_amount("velocity", "How loud each note is; 0 is the mean velocity.")
 @click.option("--voice", metavar="N", type=int, multiple=True, help="Only this voice. May be repeated.")
 @click.option("--part", metavar="P", multiple=True, help="Only this part. May be repeated.")
-@click.option("--style", metavar="[PART=]NAME|FILE", multiple=True, help="Who plays the audio.")
+@click.option("--style", metavar="[PART=]NAME|FILE", multiple=True, help="Who plays the audio, as in render.")
 @click.option("--room", metavar="none|NAME|IR.wav", default="hall", show_default=True, help="As in render.")
 @click.option(
     "--seed", metavar="N", type=int, help="For the audio's vibrato and noise.  [default: the table's, or 0]"

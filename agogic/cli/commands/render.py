@@ -52,12 +52,20 @@ def _amount(flag: str, text: str, default: float = 1.0) -> Callable[[Any], Any]:
     "--part", metavar="P", multiple=True, help="Only this part, by name or number. May be repeated."
 )
 @click.option("--bars", metavar="A-B", help="Only these bars; 2:A-B is in the second movement.")
-@click.option("--tempo", metavar="QPM", type=float, help="The first tempo; later ones keep their proportion.")
-@_amount("--expression", "All that the player adds, up to 4; 0 is the page exactly.")
-@_amount("--timing-scale", "Rubato alone.")
-@_amount("--dynamics-scale", "The player's own dynamics alone.")
 @click.option(
-    "--vibrato-scale", metavar="K", type=float, help="The depth of vibrato.  [default: --expression, up to 1]"
+    "--tempo",
+    metavar="QPM",
+    type=float,
+    help="The first tempo, in quarter notes a minute; later ones keep their proportion.",
+)
+@_amount("--expression", "All that the player adds, up to 4; 0 is the page exactly.")
+@_amount("--timing-scale", "Multiplies --expression for time alone.")
+@_amount("--dynamics-scale", "Multiplies --expression for the player's own dynamics alone.")
+@click.option(
+    "--vibrato-scale",
+    metavar="K",
+    type=float,
+    help="Times the style's depth of vibrato.  [default: --expression, up to 1]",
 )
 @_amount("--portamento", "How often strings slide on a slow, slurred leap, up to 4; 0 is never.")
 @click.option(
@@ -90,7 +98,7 @@ def _amount(flag: str, text: str, default: float = 1.0) -> Callable[[Any], Any]:
     metavar="none|NAME|IR.wav",
     default="hall",
     show_default=True,
-    help="A built-in room, or your impulse response.",
+    help="studio, chamber, hall or church; none, which is dry; or your impulse response.",
 )
 @click.option("--sample-rate", metavar="HZ", default=44100, show_default=True, help="Of the audio.")
 @click.option("--bit-depth", metavar="16|24|float", help="Of WAV, FLAC or AIFF.  [default: 24]")

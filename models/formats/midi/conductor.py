@@ -7,6 +7,7 @@ import numpy as np
 
 from agogic.models.formats.midi.chunks import KEY, METER, TEMPO, MidiFile
 from agogic.models.formats.score_limits import MAX_BARS, check_count
+from agogic.models.meter import full_bar_beats
 from agogic.models.score import BEAT_TOLERANCE, Bar, TempoMark
 
 _STANDARD_QPM = 120.0  # holds until the first tempo event
@@ -43,7 +44,7 @@ def bars_until(file: MidiFile, end_beats: float) -> tuple[Bar, ...]:
     key_beats = list(keys)
     bars: list[Bar] = []
     for (start, meter), until in zip(meters.items(), [*list(meters)[1:], np.inf], strict=True):
-        full = 4 * meter[0] / meter[1]
+        full = full_bar_beats(meter)
         count = int(np.ceil((min(until, end_beats) - start - BEAT_TOLERANCE) / full))
         check_count(len(bars) + count, MAX_BARS, "bars")
         for onset in (start + index * full for index in range(count)):

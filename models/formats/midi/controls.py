@@ -15,10 +15,12 @@ SUSTAIN_PEDAL, SOSTENUTO_PEDAL, SOFT_PEDAL, LEGATO_PEDAL = 64, 66, 67, 68
 SWITCHED_ON = 64
 
 _PEDALS = (SUSTAIN_PEDAL, SOSTENUTO_PEDAL, SOFT_PEDAL, LEGATO_PEDAL)
-_DATA, _DATA_FINE, _RESET = 6, 38, 121
-_NRPN_FINE, _NRPN, _RPN_FINE, _RPN = 98, 99, 100, 101
-_BEND_RANGE, _FINE_TUNING, _COARSE_TUNING = (0, 0), (0, 1), (0, 2)
-_NO_PARAMETER = (127, 127)
+_RESET = 121
+# A registered parameter (RPN) or a maker's own (NRPN) is chosen by two controllers, then set by two more.
+DATA_ENTRY, DATA_ENTRY_FINE = 6, 38
+NRPN_FINE, NRPN, RPN_FINE, RPN = 98, 99, 100, 101
+BEND_RANGE, FINE_TUNING, COARSE_TUNING = (0, 0), (0, 1), (0, 2)
+NO_PARAMETER = (127, 127)
 _UNPLAYED_SWITCHES = {65: "portamento", 69: "second hold pedal"}
 _UNPLAYED_SOUND = {71: "resonance", 72: "release time", 73: "attack time", 74: "brightness"}  # 64 is neutral
 
@@ -39,8 +41,8 @@ class Controls:
         self._tuning = Steps()  # in semitones
         # Unlike `Steps`, these keep a release and a press at one tick, which damp a piano's strings.
         self._moves: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        self._parameter = _NO_PARAMETER
-        self._parameters = {_BEND_RANGE: (bend_semitones, 0), _FINE_TUNING: (64, 0), _COARSE_TUNING: (64, 0)}
+        self._parameter = NO_PARAMETER
+        self._parameters = {BEND_RANGE: (bend_semitones, 0), FINE_TUNING: (64, 0), COARSE_TUNING: (64, 0)}
         self._wheel = 0.0
         for tick, kind, first, second in messages:
             if kind == CONTROL:
@@ -100,13 +102,13 @@ class Controls:
         return spans
 
     def _control(self, tick: int, number: int, value: int, unplayed: Counter[str]) -> None:
-        if number in (_RPN, _RPN_FINE):
-            self._parameter = (value, self._parameter[1]) if number == _RPN else (self._parameter[0], value)
-        elif number in (_NRPN, _NRPN_FINE):
-            self._parameter = _NO_PARAMETER
-        elif number in (_DATA, _DATA_FINE) and self._parameter in self._parameters:
+        if number in (RPN, RPN_FINE):
+            self._parameter = (value, self._parameter[1]) if number == RPN else (self._parameter[0], value)
+        elif number in (NRPN, NRPN_FINE):
+            self._parameter = NO_PARAMETER
+        elif number in (DATA_ENTRY, DATA_ENTRY_FINE) and self._parameter in self._parameters:
             coarse = self._parameters[self._parameter][0]
-            self._parameters[self._parameter] = (value, 0) if number == _DATA else (coarse, value)
+            self._parameters[self._parameter] = (value, 0) if number == DATA_ENTRY else (coarse, value)
             self._set_pitch(tick)
         elif number == _RESET:
             self._reset(tick)
@@ -120,7 +122,7 @@ class Controls:
             self._moves[number].append((tick, value))
 
     def _reset(self, tick: int) -> None:
-        self._wheel, self._parameter = 0.0, _NO_PARAMETER
+        self._wheel, self._parameter = 0.0, NO_PARAMETER
         self._set_pitch(tick)
         for number in (MODULATION, BREATH, EXPRESSION):
             self._moves[number].append((tick, -1))  # as if it had never been sent
@@ -133,11 +135,11 @@ class Controls:
             moves.append((tick, value))
 
     def _set_pitch(self, tick: int) -> None:
-        semitones, cents = self._parameters[_BEND_RANGE]
-        high, low = self._parameters[_FINE_TUNING]
+        semitones, cents = self._parameters[BEND_RANGE]
+        high, low = self._parameters[FINE_TUNING]
         fine_cents = 100 * ((high << 7 | low) - 8192) / 8192
         self.bend.set(tick, self._wheel * (100 * semitones + cents) + fine_cents)
-        self._tuning.set(tick, self._parameters[_COARSE_TUNING][0] - 64)
+        self._tuning.set(tick, self._parameters[COARSE_TUNING][0] - 64)
 
 
 def bend_cents(bend: Steps, start: float, end: float) -> Curve:

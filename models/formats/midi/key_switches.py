@@ -20,13 +20,10 @@ def find_key_switches(
 ) -> set[int]:
     keys = sorted({press.key for press in presses})
     for under, over in reversed(list(pairwise(keys))):
-        low = (
-            [press for press in presses if press.key <= under]
-            if _splits_below(under, over, instrument)
-            else []
-        )
-        if low and (under < BASS_LINE_KEY or _few_and_short(low, len(presses), ticks_per_beat)):
-            return {press.key for press in low}
+        if _splits_below(under, over, instrument):
+            low = [press for press in presses if press.key <= under]
+            if under < BASS_LINE_KEY or _few_and_short(low, len(presses), ticks_per_beat):
+                return {press.key for press in low}
     for under, over in pairwise(keys):
         if instrument and under <= instrument.highest_pitch < over - MARGIN_SEMITONES and over - under > 12:
             high = [press for press in presses if press.key >= over]

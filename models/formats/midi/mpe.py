@@ -4,9 +4,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from agogic.models.formats.midi.chunks import BEND, CONTROL, NOTE_ON, PRESSURE, PROGRAM, Message, Track
+from agogic.models.formats.midi.controls import (
+    BEND_RANGE,
+    DATA_ENTRY,
+    NO_PARAMETER,
+    NRPN,
+    NRPN_FINE,
+    RPN,
+    RPN_FINE,
+)
 
 MEMBER_BEND_SEMITONES = 48
-_CONFIGURATION, _BEND_RANGE = (0, 6), (0, 0)  # registered parameters
+_CONFIGURATION = (0, 6)  # the registered parameter that gives a zone its number of members
 _SLIDE = 74
 _MIN_UNDECLARED_MEMBERS = 3
 
@@ -18,13 +27,7 @@ class Zone(NamedTuple):
 
 def find_zones(tracks: Sequence[Track]) -> list[Zone]:
     """Of the tracks of one port."""
-    lower, upper = (
-        min(
-            max((n for t in tracks for n in _values(t.channels.get(channel, ()), _CONFIGURATION)), default=0),
-            15,
-        )
-        for channel in (0, 15)
-    )
+    lower, upper = _declared_members(tracks, 0), _declared_members(tracks, 15)
     if not (lower or upper) and _undeclared(tracks):
         lower = 15
     upper = min(upper, 14 - lower) if lower else upper
@@ -34,20 +37,25 @@ def find_zones(tracks: Sequence[Track]) -> list[Zone]:
 
 def member_bend_semitones(members: Iterable[Sequence[Message]]) -> int:
     """A range that is sent to one member holds for them all."""
-    return next((n for messages in members for n in _values(messages, _BEND_RANGE)), MEMBER_BEND_SEMITONES)
+    return next((n for messages in members for n in _values(messages, BEND_RANGE)), MEMBER_BEND_SEMITONES)
+
+
+def _declared_members(tracks: Sequence[Track], manager: int) -> int:
+    counts = (n for track in tracks for n in _values(track.channels.get(manager, ()), _CONFIGURATION))
+    return min(max(counts, default=0), 15)
 
 
 def _values(messages: Iterable[Message], parameter: tuple[int, int]) -> Iterator[int]:
     """The coarse values that a registered parameter is given."""
-    chosen = {101: 127, 100: 127}
+    chosen = NO_PARAMETER
     for _, kind, number, value in messages:
         if kind != CONTROL:
             continue
-        if number in chosen:
-            chosen[number] = value
-        elif number in (98, 99):
-            chosen = {101: 127, 100: 127}
-        elif number == 6 and (chosen[101], chosen[100]) == parameter:
+        if number in (RPN, RPN_FINE):
+            chosen = (value, chosen[1]) if number == RPN else (chosen[0], value)
+        elif number in (NRPN, NRPN_FINE):
+            chosen = NO_PARAMETER
+        elif number == DATA_ENTRY and chosen == parameter:
             yield value
 
 

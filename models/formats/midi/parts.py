@@ -16,8 +16,8 @@ from agogic.models.formats.midi.programs import (
     TREMOLO_BEATS,
     TREMOLO_STRINGS,
     instrument_programs,
+    is_no_keyboard,
     name_under_title,
-    sustains,
 )
 from agogic.models.formats.midi.steps import Steps, combine
 from agogic.models.formats.midi.streams import Stream
@@ -54,7 +54,7 @@ class PartBuilder:
         switches = find_key_switches(presses, instrument_of(part), self._beat_ticks)
         self._unplayed["key switch"] += sum(press.key in switches for press in presses)
         presses = [press for press in presses if press.key not in switches]
-        if sustains(part):
+        if is_no_keyboard(part):
             end_tick = max(stream.track.end_tick, self._file.last_note_tick)
             hold_by_pedal(presses, controls.spans_down(cc.SOSTENUTO_PEDAL), end_tick, sostenuto=True)
             hold_by_pedal(presses, controls.spans_down(cc.SUSTAIN_PEDAL), end_tick)
@@ -69,7 +69,7 @@ class PartBuilder:
             part,
             notes=self._notes(presses, controls, bends),
             volume_db=controls.volume_db(self._beat_ticks, wheel, {press.end_tick for press in presses}),
-            sustain_pedal=() if sustains(part) else controls.pedal(cc.SUSTAIN_PEDAL, self._beat_ticks),
+            sustain_pedal=() if is_no_keyboard(part) else controls.pedal(cc.SUSTAIN_PEDAL, self._beat_ticks),
             soft_pedal=controls.pedal(cc.SOFT_PEDAL, self._beat_ticks),
             pan=controls.pan(presses[0].start_tick),
             vibrato=controls.vibrato(self._beat_ticks) if wheel is Wheel.VIBRATO else (),
@@ -137,9 +137,9 @@ class PartBuilder:
                 span.onset_beats,
                 span.beats,
                 span.pitch,
-                voice,
-                slurred,
-                PROGRAM_MARKS.get(program, frozenset()),
+                voice=voice,
+                slurred=slurred,
+                marks=PROGRAM_MARKS.get(program, frozenset()),
                 tremolo_beats=TREMOLO_BEATS if program == TREMOLO_STRINGS else 0.0,
                 velocity=press.velocity,
                 bend_cents=cc.bend_cents(bends[press.member], press.start_tick, press.end_tick),

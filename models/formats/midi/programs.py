@@ -29,7 +29,7 @@ def name_under_title(title: str, program: int | None, alone: bool) -> str:
     return next((each.name.capitalize() for each in INSTRUMENTS if program in each.programs), "")
 
 
-def sustains(part: Part) -> bool:
+def is_no_keyboard(part: Part) -> bool:
     """Whether it is known to be no keyboard, so that a pedal can only mean longer notes."""
     instrument = instrument_of(part)
     return instrument.family is not Family.STRUCK if instrument else part.midi_program in _BOWED_BLOWN_OR_SUNG

@@ -173,11 +173,9 @@ class DirectionReader:
             self._measure.harmonies.append(Harmony(tempo_beats))
             return True
         signs, techniques = words.signs_in(plain), words.techniques_in(plain)
-        tempo, manner, swing = (
-            tempo_in_words(plain, tempo_beats),
-            manner_in(plain, tempo_beats),
-            swing_in(plain),
-        )
+        tempo = tempo_in_words(plain, tempo_beats)
+        manner = manner_in(plain, tempo_beats)
+        swing = swing_in(plain)
         self._measure.instructions += [Instruction(beats, sign, meaning) for sign, meaning in signs]
         self._measure.techniques += [(tempo_beats, mark, on) for mark, on in techniques.items()]
         if tempo:

@@ -9,6 +9,7 @@ from itertools import pairwise
 from agogic.models.formats.musicxml.order import playing_order
 from agogic.models.formats.musicxml.page import Flow, Measure, Passes
 from agogic.models.formats.score_limits import MAX_BARS, check_count
+from agogic.models.meter import full_bar_beats
 from agogic.models.score import BEAT_TOLERANCE, STRAIGHT, Bar
 
 _COMMON_TIME = (4, 4)
@@ -129,7 +130,7 @@ def _written_bars(
     onset = lack_before = 0.0
     for index, column in enumerate(columns):
         meter = next((measure.meter for measure in column if measure.meter), None)
-        full = 4 * meter[0] / meter[1] if meter else None
+        full = full_bar_beats(meter) if meter else None
         length = _length(column, full)
         lack = max(full - length, 0.0) if full else 0.0
         # A short bar leads into the next if it opens a movement or completes the short bar before it.
@@ -142,16 +143,16 @@ def _written_bars(
         pickup = lack if is_pickup else 0.0
         bars.append(
             Bar(
-                numbers[index],
-                onset,
-                length,
-                meter or _COMMON_TIME,
-                column[0].fifths,
-                pickup,
-                index in starts,
-                swing,
-                index,
-                column[0].minor,
+                number=numbers[index],
+                onset_beats=onset,
+                duration_beats=length,
+                meter=meter or _COMMON_TIME,
+                fifths=column[0].fifths,
+                pickup_beats=pickup,
+                starts_movement=index in starts,
+                swing=swing,
+                written_index=index,
+                minor=column[0].minor,
             )
         )
         onset, lack_before = onset + length, lack

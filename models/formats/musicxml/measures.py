@@ -19,7 +19,7 @@ from agogic.models.formats.musicxml.silence import Staves
 from agogic.models.formats.musicxml.spelling import (
     ACCIDENTALS,
     STEPS,
-    Key,
+    KeySignature,
     natural_pitch,
     read_key,
     set_neighbours,
@@ -57,14 +57,14 @@ class PartReader:
         self._unplayed = unplayed
         self._cursor = Cursor()
         self._meter: tuple[int, int] | None = None
-        self._keys = {_ALL_STAVES: Key()}
+        self._keys = {_ALL_STAVES: KeySignature()}
         self._transpositions = {_ALL_STAVES: 0.0}
         self._fifths_shift = 0
         self._sostenuto_lines: set[str] = set()
         self._has_trill_lines = False
         self._spare_voices: dict[tuple[str, int], int] = {}
         self._voice_ends: dict[tuple[str, int], float] = {}
-        self._head_keys: dict[Head, Key] = {}
+        self._head_keys: dict[Head, KeySignature] = {}
 
     def read_measure(self, element: Element, header: Element, flows: tuple[Flow, Flow, Flow]) -> Measure:
         """`header` carries the bar's number; `flows` belong to the bar before, this one and the next."""
@@ -104,6 +104,7 @@ class PartReader:
         return measure
 
     def _children(self, element: Element, measure: Measure) -> Iterable[Element]:
+        """All of them; `PartSkimmer` takes fewer."""
         return element
 
     def _read_attributes(self, attributes: Element, measure: Measure) -> None:
@@ -155,7 +156,7 @@ class PartReader:
         if transpose.find("double") is not None:
             self._unplayed["octave doubling"] += 1
 
-    def _key(self, staff: int) -> Key:
+    def _key(self, staff: int) -> KeySignature:
         return self._keys.get(staff) or self._keys[_ALL_STAVES]
 
     def _read_note(self, note: Element, measure: Measure, directions: DirectionReader) -> None:

@@ -59,7 +59,32 @@ def _spell_tremolos(voice: list[Chord]) -> Iterator[Chord]:
             )
 
 
+def _new_note(
+    head: Head, chord: Chord, onset: float, beats: float, slurred: bool, marks: frozenset[Mark]
+) -> Note:
+    spelling = printed(head.degree, head.alter)
+    return Note(
+        onset_beats=onset,
+        duration_beats=beats,
+        pitch=head.pitch,
+        voice=chord.voice,
+        slurred=slurred,
+        marks=marks,
+        grace=chord.grace,
+        grace_beats=chord.value_beats if chord.grace else 0.0,
+        neighbours=head.neighbours,
+        tremolo_beats=chord.tremolo_beats,
+        id=head.id,
+        spelling=spelling,
+        transposition=head.pitch - spelling.pitch,
+        staff=head.staff,
+        level_db=head.level_db,
+    )
+
+
 class _Notes:
+    """Gathers one part's notes chord by chord, and lengthens those that are tied on."""
+
     def __init__(self) -> None:
         self._notes: list[Note | None] = []
         self._open_ties: dict[float, dict[int, int]] = defaultdict(dict)  # pitch, voice: index of the note
@@ -83,27 +108,7 @@ class _Notes:
             index = self._tied_from(head, chord, onset)
             if index is None:
                 index = len(self._notes)
-                drawn_beats = chord.value_beats if chord.grace else 0.0
-                spelling = printed(head.degree, head.alter)
-                self._notes.append(
-                    Note(
-                        onset,
-                        beats,
-                        head.pitch,
-                        chord.voice,
-                        slurred,
-                        marks,
-                        chord.grace,
-                        drawn_beats,
-                        head.neighbours,
-                        chord.tremolo_beats,
-                        id=head.id,
-                        spelling=spelling,
-                        transposition=head.pitch - spelling.pitch,
-                        staff=head.staff,
-                        level_db=head.level_db,
-                    )
-                )
+                self._notes.append(_new_note(head, chord, onset, beats, slurred, marks))
             else:
                 self._lengthen(index, head, marks, onset + beats)
             if head.tie_start:

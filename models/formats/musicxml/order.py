@@ -24,8 +24,10 @@ class _Player:
         self._flows = flows
         self._plain = {repeat.end: repeat for repeat in repeats if not repeat.endings}
         self._forks = {repeat.endings[0].first: repeat for repeat in repeats if repeat.endings}
-        self._jumps, self._leaps, self._fines = _jumps(flows), _leaps_to_coda(flows), _fines(flows)
-        self._coda_leaps = bool(self._leaps)
+        self._jumps = _jumps(flows)  # these and the leaps are removed as they are taken
+        self._leaps = _leaps_to_coda(flows)
+        self._fines = _fines(flows)
+        self._has_coda = bool(self._leaps)
         self._taken: Counter[Repeat] = Counter()
         self._exits: dict[int, tuple[int, bool]] = {}  # from the ending being played: where to, and if back
         self._jumped_from = -1
@@ -54,7 +56,7 @@ class _Player:
         if self._jumped_from >= 0 and bar in self._fines and not (self._jumps and self._leaps):
             # What follows the D.C., such as a coda or a second trio, would otherwise never be played.
             goes_on = (
-                bar <= self._jumped_from and not self._coda_leaps and self._flows[self._jumped_from].da_capo
+                bar <= self._jumped_from and not self._has_coda and self._flows[self._jumped_from].da_capo
             )
             return self._jumped_from + 1 if goes_on else len(self._flows)
         if self._jumped_from >= bar and bar in self._leaps:

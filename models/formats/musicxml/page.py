@@ -9,6 +9,8 @@ from agogic.models.score import Grace, Harmony, Mark, Sign, Swing
 Passes = frozenset[int]
 
 
+#: Beats under a % sign: the staff, from and to which beat, and how many beats are repeated.
+BeatRepeat = tuple[int, float, float, float]
 #: The marks that hold from one word to another.
 TECHNIQUES = frozenset({Mark.PIZZICATO, Mark.MUTED, Mark.SUL_PONTICELLO})
 
@@ -113,7 +115,8 @@ class Tempo:
     passes: Passes = frozenset()
 
 
-#: HEADING is for words such as "nicht zu schnell", which set a tempo only where a movement begins.
+#: The ranks of a `Tempo`, by its source. HEADING is for words such as "nicht zu schnell", which set a tempo
+#: only where a movement begins.
 SOUND, METRONOME, WORDS, HEADING = range(4)
 
 
@@ -186,9 +189,7 @@ class Measure:
     harmonies: list[Harmony] = field(default_factory=list)
     # Under % signs. Staff 0 is all the staves.
     repeated_bars: dict[int, int] = field(default_factory=dict)  # by staff, how many bars back
-    repeated_beats: list[tuple[int, float, float, float]] = field(
-        default_factory=list
-    )  # staff, from, to, period
+    repeated_beats: list[BeatRepeat] = field(default_factory=list)
 
     @property
     def size(self) -> int:

@@ -113,13 +113,12 @@ def _pitches(measures: Sequence[Measure], reason: Silence | None) -> Counter[flo
 
 def _cues_are_small_notes(measures: Sequence[Measure]) -> bool:
     cues = [len(_heads([measure], Silence.CUE)) for measure in measures]
-    if sum(cues) < MIN_SMALL_NOTES:
+    total = sum(cues)
+    if total < MIN_SMALL_NOTES:
         return False
     own = [len(_heads([measure], None)) for measure in measures]
     among_own = sum(count for count, others in zip(cues, own, strict=True) if others)
-    return sum(cues) >= MIN_SMALL_SHARE * (sum(cues) + sum(own)) and among_own >= MIN_AMONG_OWN_SHARE * sum(
-        cues
-    )
+    return total >= MIN_SMALL_SHARE * (total + sum(own)) and among_own >= MIN_AMONG_OWN_SHARE * total
 
 
 def _restore(measures: Sequence[Measure], reason: Silence) -> int:

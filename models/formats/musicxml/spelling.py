@@ -30,22 +30,25 @@ _PLACE_AMONG_SHARPS = (1, 3, 5, 0, 2, 4, 6)  # F is sharpened first, then C
 
 
 @dataclass(frozen=True, slots=True)
-class Key:
+class KeySignature:
     fifths: int = 0
     alters: tuple[float, ...] = (0.0,) * 7  # from C to B
     minor: bool = False
 
 
-def read_key(key: Element) -> Key:
+def read_key(key: Element) -> KeySignature:
     fifths = round(optional_number(key.findtext("fifths")) or 0)
     alters = [float((fifths + 6 - place) // 7) for place in _PLACE_AMONG_SHARPS]
     for step, alter in zip(key.findall("key-step"), key.findall("key-alter"), strict=False):
         if text_of(step) in STEPS:
             alters[STEPS[text_of(step)]] = optional_number(alter.text) or 0.0
-    return Key(fifths, tuple(alters), (key.findtext("mode") or "").strip().lower() in ("minor", "aeolian"))
+    return KeySignature(
+        fifths, tuple(alters), (key.findtext("mode") or "").strip().lower() in ("minor", "aeolian")
+    )
 
 
 def natural_pitch(degree: int) -> int:
+    """A degree counts lines and spaces from C0."""
     octave, step = divmod(degree, 7)
     return 12 * (octave + 1) + _SEMITONES[step]
 
@@ -56,7 +59,7 @@ def printed(degree: int, alter: float) -> Spelling:
     return Spelling("CDEFGAB"[step], alter, octave)
 
 
-def set_neighbours(chords: list[Chord], keys: dict[Head, Key]) -> None:
+def set_neighbours(chords: list[Chord], keys: dict[Head, KeySignature]) -> None:
     """For one bar: an accidental on the sign counts first, then one earlier in the bar, then the key."""
     in_force: dict[tuple[int, int], float] = {}
     for chord in sorted(chords, key=lambda chord: chord.beats):
@@ -69,7 +72,7 @@ def set_neighbours(chords: list[Chord], keys: dict[Head, Key]) -> None:
                 head.neighbours = (lower, upper)
 
 
-def _neighbour(head: Head, side: int, in_force: dict[tuple[int, int], float], key: Key) -> float:
+def _neighbour(head: Head, side: int, in_force: dict[tuple[int, int], float], key: KeySignature) -> float:
     degree = head.degree + side
     alter = head.ornament_alters[side > 0]
     if alter is None:

@@ -121,17 +121,7 @@ def _written_tempos(
     columns: Sequence[Sequence[Measure]], bars: Sequence[Bar]
 ) -> list[tuple[float | None, list[tuple[float, float]]]]:
     """For each bar of the page, the tempo that holds as it begins and the changes within it."""
-    stated = [
-        _strongest(
-            [
-                t
-                for m in column
-                for t in m.tempos
-                if not t.passes and (t.rank != HEADING or bar.starts_movement)
-            ]
-        )
-        for column, bar in zip(columns, bars, strict=True)
-    ]
+    stated = [_strongest(_on_every_pass(column, bar)) for column, bar in zip(columns, bars, strict=True)]
     _cover_pickups(stated, bars)
     any_stated = any(stated)
     result = []
@@ -150,6 +140,11 @@ def _written_tempos(
             changes.append((min(tempo.beats, bar.duration_beats), qpm))
         result.append((at_start, changes))
     return result
+
+
+def _on_every_pass(column: Sequence[Measure], bar: Bar) -> list[Tempo]:
+    tempos = (tempo for measure in column for tempo in measure.tempos if not tempo.passes)
+    return [tempo for tempo in tempos if tempo.rank != HEADING or bar.starts_movement]
 
 
 def _strongest(tempos: list[Tempo]) -> list[Tempo]:

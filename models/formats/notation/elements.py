@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from lxml import etree
 
-from agogic.models.formats.midi_writer import velocity_of
+from agogic.models.formats.midi_values import velocity_of
 from agogic.models.formats.musicxml.values import Element
 from agogic.models.formats.notation.symbols import Head, Symbol
 from agogic.models.formats.notation.voices import Voice

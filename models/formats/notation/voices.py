@@ -79,10 +79,16 @@ def lay_voices(notes: Sequence[PlayedNote], lines: BarLines, tempo: TempoMap) ->
     spans = [written_span(note, tempo) for note in notes]
     exact = _exact_positions([beats for span in spans for beats in span], lines)
     staves = _staves(notes)
-    if all(note.staff for note in notes) and sum(note.written is not None for note in notes) < MOSTLY * len(
-        notes
-    ):
+    from_score = sum(note.written is not None for note in notes)
+    if all(note.staff for note in notes) and from_score < MOSTLY * len(notes):
         notes = in_two_voices(notes, spans)
+    return _into_voices(_chords(notes, staves, exact), taken={note.voice for note in notes})
+
+
+def _chords(
+    notes: Sequence[PlayedNote], staves: Sequence[int], exact: Sequence[Fraction]
+) -> list[tuple[int, Chord]]:
+    """Each with its staff. `exact` has every note's start and end in turn."""
     chords: dict[Hashable, tuple[int, Chord]] = {}
     seen: set[Hashable] = set()
     for index, (note, staff) in enumerate(zip(notes, staves, strict=True)):
@@ -93,15 +99,17 @@ def lay_voices(notes: Sequence[PlayedNote], lines: BarLines, tempo: TempoMap) ->
             chords[index] = staff, Chord(start, start, [note])
             continue
         seen |= identities
-        chords.setdefault((note.voice, staff, start, end), (staff, Chord(start, end, [])))[1].notes.append(
-            note
-        )
+        _, chord = chords.setdefault((note.voice, staff, start, end), (staff, Chord(start, end, [])))
+        chord.notes.append(note)
+    return list(chords.values())
 
-    taken = {note.voice for note in notes}
+
+def _into_voices(chords: Sequence[tuple[int, Chord]], taken: set[int]) -> list[Voice]:
+    """A further voice gets the lowest number that is not `taken`."""
     spare_numbers = (number for number in count(1) if number not in taken)
     lanes: dict[tuple[int, int], list[Voice]] = defaultdict(list)
     numbered: set[int] = set()
-    for staff, chord in sorted(chords.values(), key=lambda entry: _reading_order(entry[1])):
+    for staff, chord in sorted(chords, key=lambda entry: _reading_order(entry[1])):
         wanted = chord.notes[0].voice
         lane = lanes[staff, wanted]
         voice = next((each for each in lane if each.chords[-1].end <= chord.start), None)

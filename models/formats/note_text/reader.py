@@ -11,6 +11,7 @@ from agogic.models.formats.csv_text import decode_text
 from agogic.models.formats.notation.values import Meter
 from agogic.models.formats.note_table import MAX_TIME_S
 from agogic.models.formats.note_text.syntax import Text, parse_text
+from agogic.models.meter import full_bar_beats
 from agogic.models.performance import Performance, PlayedNote
 from agogic.models.progress import notices
 from agogic.models.score import BEAT_TOLERANCE, DEFAULT_QPM, Bar
@@ -38,7 +39,7 @@ def possible_meters(text: Text) -> list[Meter]:
     if text.bars[0].setting("METER"):
         return [_shortest_meter(text)]
     latest = _latest_position(text)
-    return [meter for meter in USUAL_METERS if 4 * meter[0] / meter[1] > latest] or [_shortest_meter(text)]
+    return [meter for meter in USUAL_METERS if full_bar_beats(meter) > latest] or [_shortest_meter(text)]
 
 
 def _latest_position(text: Text) -> float:
@@ -101,7 +102,7 @@ def _bars(text: Text, meter: Meter, onset_beats: float, name: str) -> Iterator[B
             meter = (int(stated[1][0]), int(stated[1][1]))
         fifths = int(stated[1][0]) if (stated := lines.setting("KEY")) else fifths
         number = int(stated[1][0]) if (stated := lines.setting("NUMBER")) else number + 1
-        end = stated[0] if (stated := lines.setting("END")) else 4 * meter[0] / meter[1]
+        end = stated[0] if (stated := lines.setting("END")) else full_bar_beats(meter)
         begin = stated[0] if (stated := lines.setting("BEGIN")) else 0.0
         if lines is text.bars[0] and not (lines.setting("START") or stated):
             begin = min((entry.position for entry in lines.entries), default=0.0)

@@ -10,9 +10,10 @@ import numpy as np
 
 from agogic.models.deviations import Deviations
 from agogic.models.files import PathLike, write_text
-from agogic.models.formats.midi_writer import key_of, velocity_of
+from agogic.models.formats.midi_values import key_of, velocity_of
 from agogic.models.formats.note_text.syntax import FORMAT_VERSION, MIDDLE_C_OCTAVE, NAMES, Pedal
-from agogic.models.performance import Performance
+from agogic.models.meter import full_bar_beats
+from agogic.models.performance import Performance, PlayedNote
 from agogic.models.score import BEAT_TOLERANCE, Bar
 from agogic.models.tempo import TempoMap
 
@@ -35,7 +36,7 @@ def write_note_text(performance: Performance, path: PathLike) -> None:
         by_bar[max(bisect_right(onsets, beats + BEAT_TOLERANCE) - 1, 0)].append((beats, text))
     rows = []
     for index, bar in enumerate(bars):
-        if abs(bar.pickup_beats + bar.duration_beats - 4 * bar.meter[0] / bar.meter[1]) > BEAT_TOLERANCE:
+        if abs(bar.pickup_beats + bar.duration_beats - full_bar_beats(bar.meter)) > BEAT_TOLERANCE:
             by_bar[index].append((bar.end_beats, "END"))
         downbeat = bar.onset_beats - bar.pickup_beats
         rows.append(f"={bars[0].number + index}")
@@ -91,22 +92,21 @@ def _note_lines(performance: Performance) -> Iterator[Line]:
         if own_pedal != pedal:
             yield beats, " ".join(["PEDAL", *(_decimal(value, decimals) for value in own_pedal)])
         part, voice, pedal = own_part, own_voice, own_pedal
-        yield (
-            beats,
-            " ".join(
-                f"({_decimal(found.onset_deviation_beats[i], decimals)} {name_of(key_of(notes[i]))}"
-                f" {velocity_of(notes[i])} {_decimal(found.duration_beats[i], 6)}"
-                f" {_decimal(found.length_deviation_beats[i], decimals)})"
-                for i in group
-            ),
-        )
+        yield beats, " ".join(_entry(notes[index], found, index, decimals) for index in group)
 
 
-def name_of(key: int) -> str:
+def _entry(note: PlayedNote, found: Deviations, index: int, decimals: int) -> str:
+    onset_deviation = _decimal(found.onset_deviation_beats[index], decimals)
+    length = _decimal(found.duration_beats[index], 6)
+    length_deviation = _decimal(found.length_deviation_beats[index], decimals)
+    return f"({onset_deviation} {note_name(key_of(note))} {velocity_of(note)} {length} {length_deviation})"
+
+
+def note_name(key: int) -> str:
     return f"{NAMES[key % 12]}{key // 12 - 5 + MIDDLE_C_OCTAVE}"
 
 
-def _decimal(value: float, most: int) -> str:
+def _decimal(value: float, max_decimals: int) -> str:
     """Two decimals as in the paper, and more where they are needed."""
-    whole, fraction = f"{value:z.{most}f}".split(".")
+    whole, fraction = f"{value:z.{max_decimals}f}".split(".")
     return f"{whole}.{fraction.rstrip('0').ljust(2, '0')}"
