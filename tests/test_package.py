@@ -62,6 +62,14 @@ def test_links_between_pages_lead_somewhere(page):
         assert target.exists() and (not anchor or anchor in anchors(target)), f"{name}#{anchor}"
 
 
+def test_help_has_whole_summaries_and_lists_only_options_as_options(tmp_path):
+    code = "import sys; sys.argv[1:] = {}; from agogic.cli.main import agogic_main; agogic_main()"
+    commands = python(code.format(["--help"]), tmp_path, COLUMNS="80").stdout.partition("Commands:")[2]
+    assert "render" in commands and "..." not in commands
+    others = python(code.format(["render", "--help"]), tmp_path).stdout.partition("Other options:")[2]
+    assert [line.split()[0] for line in others.strip().splitlines()] == ["--version", "-h,"]
+
+
 def test_a_users_own_modules_live_beside_agogic(tmp_path):
     for name in ("analysis", "rendering", "synth", "models"):
         (tmp_path / f"{name}.py").write_text("MINE = True")

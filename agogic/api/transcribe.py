@@ -156,7 +156,8 @@ _WRITERS = {
 def _report(performance: Performance, played: str, guessed: bool) -> None:
     first = performance.bars[0]
     staves = ", on two staves" if {note.staff for note in performance.notes} == {1, 2} else ""
-    pickup = f"a pickup of {first.duration_beats:.3g} quarter notes" if first.pickup_beats else "no pickup"
+    quarters = f"{first.duration_beats:.3g} quarter note{'s' * (first.duration_beats != 1)}"
+    pickup = f"a pickup of {quarters}" if first.pickup_beats else "no pickup"
     identical, contour, similar = map(len, alike_bars(performance).values())
     notices.info(
         f"{played}: {len(performance.bars)} bars of {first.meter[0]}/{first.meter[1]}"

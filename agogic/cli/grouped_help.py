@@ -16,7 +16,8 @@ class GroupedCommand(click.Command):
         self._groups = groups
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        left = {each.name: record for each in self.get_params(ctx) if (record := each.get_help_record(ctx))}
+        options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
+        left = {each.name: record for each in options if (record := each.get_help_record(ctx))}
         sections = {heading: [left.pop(name) for name in names] for heading, names in self._groups.items()}
         for heading, records in {**sections, OTHERS: list(left.values())}.items():
             with formatter.section(heading):

@@ -42,7 +42,9 @@ def assign_styles(
             guesses += [f"{what.style_name} plays {part.name!r}"] * (part.name in heard)
         styles[part.name] = load_style(what.style_name)
     if guesses:
-        notices.warning(f"{source}: no style for the instrument, so as the nearest {', '.join(guesses)}")
+        notices.warning(
+            f"{source}: no style for the instrument, so the nearest stands in: {', '.join(guesses)}"
+        )
     _report_range([part for part in parts if part.name in heard], styles, source)
     return {part.name: styles[part.name] for part in parts}
 

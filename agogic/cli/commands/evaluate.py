@@ -3,7 +3,7 @@ import click
 import agogic
 
 
-@click.command()
+@click.command(short_help="Measure a style on playing that it has not learned from.")
 @click.argument("sources", nargs=-1, required=True, metavar="FOLDER|MANIFEST...")
 @click.option(
     "--without",

@@ -3,7 +3,7 @@ import click
 import agogic
 
 
-@click.command()
+@click.command(short_help="Learn a style from recordings or played MIDI.")
 @click.argument("sources", nargs=-1, required=True, metavar="FOLDER|MANIFEST...")
 @click.option("-o", "--output", required=True, metavar="MY.style", help="The style file to write.")
 @click.option("--name", help="The style's name.  [default: the manifest's, or the file's]")

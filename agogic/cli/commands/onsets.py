@@ -3,7 +3,7 @@ import click
 import agogic
 
 
-@click.command()
+@click.command(short_help="Find where notes begin in a recording, with no score.")
 @click.argument("take")
 @click.option("-o", "--output", metavar="ONSETS.txt", help="Where to write.  [default: standard output]")
 def command(take: str, output: str | None) -> None:

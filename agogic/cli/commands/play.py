@@ -9,7 +9,7 @@ def _amount(kind: str, text: str) -> Any:
     return click.option(f"--{kind}-amount", metavar="K", default=1.0, show_default=True, help=text)
 
 
-@click.command()
+@click.command(short_help="Play a deviation file or a note table.")
 @click.argument("deviations")
 @click.option("-o", "--output", metavar="OUT.wav|mid", help="Audio, MIDI, or another deviation format.")
 @_amount("onset", "How early or late notes are, from 0 (on the beat) to 1 (as played).")

@@ -4,7 +4,7 @@ import agogic
 from agogic.cli.options import curve_option
 
 
-@click.command()
+@click.command(short_help="Repair a recording's timing, and keep its rubato.")
 @click.argument("take")
 @click.argument("score")
 @click.option("-o", "--output", metavar="OUT.wav", help="The repaired audio: WAV, FLAC, AIFF, OGG or MP3.")
