@@ -4,7 +4,6 @@ python -m benchmarks.alignment [real] [harder] [sampled] [refusals]
 """
 
 import logging
-import sys
 import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -17,6 +16,7 @@ import numpy as np
 from agogic.analysis.alignment.take import align_take
 from agogic.models.errors import AgogicError
 from benchmarks.chroma_dtw import chroma_onsets_s
+from benchmarks.common import named_sections
 from benchmarks.hard_takes import HARDER, SAMPLED, Case, real_cases, sampled_case
 
 TOLERANCE_S = 0.05
@@ -106,9 +106,8 @@ def refusals() -> None:
 
 def main() -> None:
     logging.disable()
-    parts = {"real": real, "harder": harder, "sampled": sampled, "refusals": refusals}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    for section in named_sections(real, harder, sampled, refusals):
+        section()
 
 
 if __name__ == "__main__":

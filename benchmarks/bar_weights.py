@@ -23,11 +23,11 @@ SHRINKAGE = 3.0
 PLAIN_TUNES = (500, 110)  # beside the songs, in each of the two fits
 
 
-class Example(NamedTuple):
-    """A value for each candidate."""
+class Readings(NamedTuple):
+    """Of one playing: a value for each candidate."""
 
     evidence: list[Evidence]
-    scores: Array
+    scores: Array  # its bar-line F
     in_meter: Array
 
 
@@ -49,23 +49,23 @@ def plain_tunes(count: int) -> Iterator[tuple[Passage, Playing]]:
     """Composed by rule, since art songs have few tunes as square as a hymn or a nursery rhyme."""
     for tune in composed_tunes(count, seed=0):
         written = np.zeros(len(tune.notes), dtype=WRITTEN)
-        written["beats"] = tune.bars * 4 * tune.meter[0] / tune.meter[1]
+        written["beats"] = tune.bars * tune.bar_beats
         yield (
             Passage(tune.name, written, tune.meter, 60 / tune.qpm, False),
             Playing(Played.of(tune.notes), written),
         )
 
 
-def example_of(passage: Passage, playing: Playing, model: RhythmModel) -> Example:
+def readings_of(passage: Passage, playing: Playing, model: RhythmModel) -> Readings:
     found = list(candidates(Take(playing.played, model), Hints()))
     measured = ~playing.written["grace"]
     true_bars = playing.written["beats"][measured] / passage.bar_beats
     scores = [bar_line_f(each.ticks[each.chords][measured] / each.grid.bar, true_bars) for each, *_ in found]
     in_meter = [each.grid.meter == passage.meter for each, *_ in found]
-    return Example([each.evidence for each in found], np.array(scores), np.array(in_meter))
+    return Readings([each.evidence for each in found], np.array(scores), np.array(in_meter))
 
 
-def written_example_of(passage: Passage, playing: Playing, model: RhythmModel) -> Example:
+def written_readings_of(passage: Passage, playing: Playing, model: RhythmModel) -> Readings:
     """The true note values, with the bar lines in every place."""
     grid, is_grace = Grid(passage.meter, passage.quarter_s), playing.written["grace"]
     beats = np.maximum.accumulate(np.where(is_grace, playing.written["beats"][0], playing.written["beats"]))
@@ -73,10 +73,10 @@ def written_example_of(passage: Passage, playing: Playing, model: RhythmModel) -
     is_ornament = is_grace & (np.diff(chords, prepend=-1) == 0)
     shifts = shifts_of(Quantization(grid, playing.played, chords, is_ornament, ticks, 0.0))
     evidence = list(bar_line_evidence(Take(playing.played, model), shifts))
-    return Example(evidence, 1.0 * (np.arange(len(shifts)) == 0), np.ones(len(shifts), dtype=bool))
+    return Readings(evidence, 1.0 * (np.arange(len(shifts)) == 0), np.ones(len(shifts), dtype=bool))
 
 
-def fit(examples: Sequence[Example], names: Sequence[str], before: Evidence | None = None) -> Evidence:
+def fit(examples: Sequence[Readings], names: Sequence[str], before: Evidence | None = None) -> Evidence:
     """A log-linear choice, made once among all candidates and once among those of the right metre.
 
     Weights that were fitted `before` on more songs keep their proportions, and are only scaled.
@@ -110,7 +110,7 @@ def fit(examples: Sequence[Example], names: Sequence[str], before: Evidence | No
     return dict(zip(names, weights, strict=True)) | {name: factor * each for name, each in before.items()}
 
 
-def weights_of(written: Sequence[Example], searched: Sequence[Example]) -> dict[str, Array]:
+def weights_of(written: Sequence[Readings], searched: Sequence[Readings]) -> dict[str, Array]:
     """Each name's weight without and with the evidence of phrases."""
     columns = []
     for left_out in (PHRASE_EVIDENCE, ()):
@@ -127,5 +127,5 @@ def learn_weights(
     first = [*playings(passages, (2, 1)), *plain_tunes(PLAIN_TUNES[0])]
     second = [*playings(unseen, (2, 1)), *plain_tunes(PLAIN_TUNES[1])]
     return weights_of(
-        [written_example_of(*each, model) for each in first], [example_of(*each, model) for each in second]
+        [written_readings_of(*each, model) for each in first], [readings_of(*each, model) for each in second]
     )

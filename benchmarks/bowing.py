@@ -1,13 +1,13 @@
-"""Segment boundaries and the loudness split, read from `analyze`'s frames: python -m benchmarks.bowing
+"""Segment boundaries and the loudness split, read from `analyze`'s frames.
 
 Each take goes in as an audio file and a score, so errors of alignment count. The truth is synthetic.
-Name parts to run only those: segments, loudness, swell, speed.
+
+python -m benchmarks.bowing [segments] [loudness] [swell]
 """
 
 import csv
-import sys
 import tempfile
-import time
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -16,12 +16,9 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 import agogic
-from agogic.analysis.alignment.take import align_take
-from agogic.analysis.bowing.loudness import FRAME_S, split_loudness
-from agogic.analysis.bowing.segments import segment_notes
+from agogic.analysis.bowing.loudness import FRAME_S
 from agogic.models.audio import Audio
 from agogic.models.formats.audio import read_audio, write_audio
-from agogic.models.formats.scores import read_score
 from agogic.models.performance import PlayedNote
 from agogic.models.units import Array, db_to_gain
 from benchmarks.bowed_notes import (
@@ -34,7 +31,7 @@ from benchmarks.bowed_notes import (
     phrased_take,
     segmented_take,
 )
-from benchmarks.common import corpora
+from benchmarks.common import corpora, named_sections
 
 TOLERANCE_S = 0.05
 SEEDS = range(16)  # the settings were chosen on seeds from 100 up
@@ -106,7 +103,7 @@ def _compare_methods(condition: str, takes: list[KnownTake]) -> None:
         frames = analysed_frames(take.audio, take)
         cases += [(frames, note) for note in take.performance.notes]
 
-    def wrong(method, *settings) -> Array:
+    def wrong(method: Callable[..., Array], *settings: float) -> Array:
         return np.abs([method(frames, note, *settings) for frames, note in cases]) > TOLERANCE_S
 
     def best(tries: list[Array]) -> Array:
@@ -154,7 +151,6 @@ def loudness() -> None:
 
 
 def _real_takes() -> list[tuple[Path, Path]]:
-    """The five violin takes first."""
     takes = [(path, path.with_suffix(".mxl")) for path in sorted(corpora().glob("violin-bach/*.[mo]p*"))]
     for folder in ("chorales", "flute-solo"):
         takes += [(path, path.with_suffix(".mid")) for path in sorted(corpora().glob(f"{folder}/*.flac"))]
@@ -185,20 +181,6 @@ def swell() -> None:
     print(f"  takes within {GOAL_DB} dB: {np.sum(np.less_equal(rows, GOAL_DB), axis=0)} of {len(rows)}")
 
 
-def speed() -> None:
-    print("Both samplers, in times real time by CPU time")
-    for take, score in _real_takes()[:5]:
-        audio = read_audio(take)
-        performance = align_take(audio, read_score(score))
-        costs_s = []
-        for _ in range(2):  # the first run may load or compile kernels
-            start_s = time.process_time()
-            split_loudness(audio, segment_notes(audio, performance))
-            costs_s.append(time.process_time() - start_s)
-        print(f"  {take.stem:40} {audio.duration_s / costs_s[-1]:.0f}")
-
-
 if __name__ == "__main__":
-    for part in (segments, loudness, swell, speed):
-        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            part()
+    for section in named_sections(segments, loudness, swell):
+        section()

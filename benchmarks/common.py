@@ -1,9 +1,9 @@
-"""What the benchmarks share: the corpora's folder, and the cost of a whole process."""
+"""What the benchmarks share: the corpora's folder, their sections, a process's cost, and FluidSynth."""
 
 import os
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,6 +38,14 @@ def corpora() -> Path:
     return Path(folder)
 
 
+def named_sections(*sections: Callable[..., None]) -> list[Callable[..., None]]:
+    """Those that the command line names, or all of them."""
+    by_name = {section.__name__: section for section in sections}
+    if unknown := [name for name in sys.argv[1:] if name not in by_name]:
+        sys.exit(f"{unknown[0]!r} is not one of {', '.join(by_name)}")
+    return [by_name[name] for name in sys.argv[1:] or by_name]
+
+
 def run_measured(*command: object) -> Cost:
     """Run a command to its end. A failure ends the benchmark."""
     arguments = [str(argument) for argument in command]
@@ -62,3 +70,7 @@ def write_plain_midi(performance: Performance, programs: Mapping[str, int], path
 
 def fluidsynth_command(midi: Path, output: Path) -> list[str]:
     return ["fluidsynth", "-ni", "-q", "-F", str(output), SOUNDFONT, str(midi)]
+
+
+def run_fluidsynth(midi: Path, output: Path) -> None:
+    subprocess.run(fluidsynth_command(midi, output), check=True, capture_output=True)

@@ -4,9 +4,8 @@ python -m benchmarks.deviations [table] [asap] [faults] [lines] [speed]
 """
 
 import re
-import sys
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -20,16 +19,16 @@ from agogic.models.formats.note_text.writer import write_note_text
 from agogic.models.performance import Performance, PlayedNote
 from agogic.models.score import Score
 from agogic.models.units import Array
-from benchmarks.common import AGOGIC, corpora, run_measured
+from benchmarks.common import AGOGIC, corpora, named_sections, run_measured
 from benchmarks.placement import (
     DENSITIES,
     Known,
-    asap,
+    asap_takes,
     labelled_lines,
     share_placed_right,
     snap_to_sixteenths,
     thin_guide,
-    vienna,
+    vienna_takes,
 )
 from benchmarks.playing_faults import FAULTS
 
@@ -60,7 +59,7 @@ def matched(known: Known) -> float:
     return 100 * float(np.mean(right))
 
 
-def table(title: str, takes: Sequence[Known]) -> None:
+def tabulate(title: str, takes: Sequence[Known]) -> None:
     guides = [(take, [thin_guide(take.score, density) for density in DENSITIES]) for take in takes]
     hmm = np.array([[placed_right(take, guide) for guide in own] for take, own in guides])
     snapped = [
@@ -75,19 +74,19 @@ def table(title: str, takes: Sequence[Known]) -> None:
     row("  worst performance", hmm.min(axis=0))
 
 
-def report_table() -> None:
-    takes = list(vienna(corpora()))
-    table("performances", takes)
+def table() -> None:
+    takes = list(vienna_takes(corpora()))
+    tabulate("performances", takes)
     for name, values in PAPER.items():
         row(f"paper, {name}", values)
     shares = [matched(take) for take in takes]
     print(f"matched given the full score: {np.mean(shares):.2f}%, worst {min(shares):.2f}%")
 
 
-def report_asap() -> None:
+def asap() -> None:
     """One guide note a bar. A note's staff is judged where the score has that note at that place."""
     heading("% placed right, ASAP", ("mean", "worst", "best", "snapping", "on its staff"))
-    for piece, takes in groupby(asap(corpora()), key=lambda take: take.piece):
+    for piece, takes in groupby(asap_takes(corpora()), key=lambda take: take.piece):
         placed, snapped, staffed = np.array([_under_one_note_a_bar(take) for take in takes]).T
         row(piece, [placed.mean(), placed.min(), placed.max(), snapped.mean(), staffed.mean()])
 
@@ -106,13 +105,13 @@ def _under_one_note_a_bar(take: Known) -> Array:
     return 100 * np.array([*(share_placed_right(each, take.truth) for each in positions), on_staff])
 
 
-def report_lines() -> None:
-    table("violin takes", list(labelled_lines((corpora() / "violin-bach").glob("*.mxl"))))
-    table("chorale lines", list(labelled_lines((corpora() / "chorales").glob("*.mid"))))
+def lines() -> None:
+    tabulate("violin takes", list(labelled_lines((corpora() / "violin-bach").glob("*.mxl"))))
+    tabulate("chorale lines", list(labelled_lines((corpora() / "chorales").glob("*.mid"))))
 
 
-def report_faults() -> None:
-    takes = list(vienna(corpora()))[2::3]
+def faults() -> None:
+    takes = list(vienna_takes(corpora()))[2::3]
     heading(f"% placed right, {len(takes)} performances", ("every bar", "full score"))
     for name, fault in FAULTS.items():
         random = np.random.default_rng(0)
@@ -150,8 +149,8 @@ def repeated(take: Known, count: int) -> tuple[list[PlayedNote], Score]:
     return notes, Score((part,), tuple(bars))
 
 
-def report_speed() -> None:
-    take = next(take for take in vienna(corpora()) if take.piece.startswith("Mozart"))
+def speed() -> None:
+    take = next(take for take in vienna_takes(corpora()) if take.piece.startswith("Mozart"))
     print("\nthe whole command, kernels cached, best of three")
     with tempfile.TemporaryDirectory() as folder:
         played, output = Path(folder, "played.mid"), Path(folder, "out.csv")
@@ -193,14 +192,6 @@ def as_written(score: Score) -> Performance:
     return Performance(tuple(notes), score.bars, tempo)
 
 
-REPORTS: dict[str, Callable[[], None]] = {
-    "table": report_table,
-    "asap": report_asap,
-    "faults": report_faults,
-    "lines": report_lines,
-    "speed": report_speed,
-}
-
 if __name__ == "__main__":
-    for report in sys.argv[1:] or REPORTS:
-        REPORTS[report]()
+    for section in named_sections(table, asap, faults, lines, speed):
+        section()

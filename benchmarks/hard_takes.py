@@ -1,6 +1,5 @@
 """Labelled takes made harder in ways that keep their labels true."""
 
-import subprocess
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +14,7 @@ from agogic.models.formats.note_table import read_note_table
 from agogic.models.formats.scores import read_score
 from agogic.models.performance import Performance, PlayedNote
 from agogic.models.score import Score
-from benchmarks.common import corpora, fluidsynth_command, write_plain_midi
+from benchmarks.common import corpora, run_fluidsynth, write_plain_midi
 from benchmarks.shaky_takes import paired_notes
 
 AUDIO_SUFFIXES = (".flac", ".mp3", ".opus")
@@ -64,7 +63,7 @@ def sampled_case(case: Case, program: int, lowest_pitch: int, folder: Path) -> C
 
 
 def synthesized(midi: Path, folder: Path) -> Audio:
-    subprocess.run(fluidsynth_command(midi, folder / "sampled.wav"), check=True, capture_output=True)
+    run_fluidsynth(midi, folder / "sampled.wav")
     return read_audio(folder / "sampled.wav")
 
 

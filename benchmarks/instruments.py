@@ -1,7 +1,6 @@
 """The winds, brass and bass beside real players and FluidSynth, all dry. Needs what benchmarks.sound does."""
 
 import logging
-import subprocess
 import tempfile
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import agogic
 from agogic.analysis.transcription.audio_notes import detect_notes
 from agogic.models.formats.audio import read_audio
 from agogic.models.instruments import instrument_named
-from benchmarks.common import fluidsynth_command, write_plain_midi
+from benchmarks.common import run_fluidsynth, write_plain_midi
 from benchmarks.sound import SEEDS, find, sampled, with_seeds
 from benchmarks.yardsticks import ear
 
@@ -36,7 +35,7 @@ def replay(clip: Path, name: str, folder: Path) -> tuple[list[Path], Path]:
     for seed, path in zip(SEEDS, ours, strict=True):
         agogic.synthesize(played, style=f"{name}_pro", room="none", seed=seed).write(path)
     write_plain_midi(played, {"": instrument_named(name).programs[0]}, folder / "plain.mid")
-    subprocess.run(fluidsynth_command(folder / "plain.mid", theirs), check=True, capture_output=True)
+    run_fluidsynth(folder / "plain.mid", theirs)
     return ours, theirs
 
 

@@ -13,7 +13,7 @@ from agogic.models.performance import PlayedNote
 from agogic.models.score import Note
 from agogic.models.units import Array
 from benchmarks.familiar_tunes import TUNES
-from benchmarks.placement import Known, vienna
+from benchmarks.placement import Known, vienna_takes
 from benchmarks.songs import top_notes
 from benchmarks.tunes import compose
 
@@ -30,23 +30,27 @@ class Melody:
     measured: Array  # False for grace notes
 
     @property
+    def bar_beats(self) -> float:
+        return 4 * self.meter[0] / self.meter[1]
+
+    @property
     def pickup_beats(self) -> float:
-        return float(-self.bars[self.measured][0] % 1 * 4 * self.meter[0] / self.meter[1])
+        return float(-self.bars[self.measured][0] % 1 * self.bar_beats)
 
     @property
     def qpm(self) -> float:
-        beats = (self.bars[-1] - self.bars[0]) * 4 * self.meter[0] / self.meter[1]
+        beats = (self.bars[-1] - self.bars[0]) * self.bar_beats
         return float(60 * beats / (self.notes[-1].onset_s - self.notes[0].onset_s))
 
 
 def vienna_both_hands(corpora: Path) -> Iterator[Melody]:
-    for known in vienna(corpora):
+    for known in vienna_takes(corpora):
         yield melody_of(known, {note for note in known.truth if note})
 
 
 def vienna_melodies(corpora: Path) -> Iterator[Melody]:
     """The top notes of the first voice, with its grace notes."""
-    for known in vienna(corpora):
+    for known in vienna_takes(corpora):
         written = [note for note in known.truth if note and note.voice == 1]
         yield melody_of(known, {*top_notes(written), *(note for note in written if note.grace)})
 

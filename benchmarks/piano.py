@@ -1,7 +1,6 @@
 """piano_pro beside recordings that it has not learned, and beside FluidSynth, as in benchmarks.sound."""
 
 import logging
-import subprocess
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -17,7 +16,7 @@ from agogic.analysis.learning.sources import NoteSource
 from agogic.analysis.learning.style import build_style
 from agogic.analysis.learning.timbre import Methods
 from agogic.api.observing import observe_keys
-from benchmarks.common import corpora, fluidsynth_command
+from benchmarks.common import corpora, run_fluidsynth
 from benchmarks.yardsticks import ear
 
 MANIFEST = Path(__file__).parents[1] / "corpora" / "piano_pro.toml"
@@ -87,7 +86,7 @@ def classify(folder: Path) -> None:
         for name, paths in heard.items():
             paths.append(folder / f"{midi.stem}.{name}.wav")
             if name == "FluidSynth":
-                subprocess.run(fluidsynth_command(midi, paths[-1]), check=True, capture_output=True)
+                run_fluidsynth(midi, paths[-1])
             else:
                 agogic.synthesize(opening, room=name).write(paths[-1])
     print(

@@ -32,7 +32,7 @@ class Known:
     truth: list[Note | None]  # for each played note; None if it is not in the score
 
 
-def vienna(corpora: Path) -> Iterator[Known]:
+def vienna_takes(corpora: Path) -> Iterator[Known]:
     """The Vienna 4x22 performances, with the note-by-note alignments that come with them."""
     for score_path in sorted((corpora / "piano-vienna").glob("*.musicxml")):
         score = read_score(score_path)
@@ -57,7 +57,7 @@ def read_known(path: Path, score: Score, piece: str) -> Known:
     return Known(piece, score, notes, truth)
 
 
-def asap(corpora: Path) -> Iterator[Known]:
+def asap_takes(corpora: Path) -> Iterator[Known]:
     """The ASAP performances. Their labels count from the first downbeat, and leave out grace notes."""
     for score_path in sorted((corpora / "piano-asap").glob("*.musicxml")):
         score = read_score(score_path)

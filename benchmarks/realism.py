@@ -49,10 +49,10 @@ class Learner:
         sources = tuple(TakeSource(take, score(take), "violinist") for take in takes)
         return cls(Corpus(takes=sources, name="violinist", instrument="violin"))
 
-    def without(self, held_out: Collection[Path], methods: Methods | None = None) -> agogic.Style:
+    def without(self, held_out: Collection[Path]) -> agogic.Style:
         names = {path.name for path in held_out}
         others = [take for take in self._takes if take.source.audio.name not in names]
-        return build_style(self._corpus, others, self._notes, [], methods or Methods())
+        return build_style(self._corpus, others, self._notes, [], Methods())
 
 
 @dataclass(frozen=True)

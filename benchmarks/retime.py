@@ -4,7 +4,6 @@ python -m benchmarks.retime [timing] [speed]
 """
 
 import logging
-import sys
 import tempfile
 from pathlib import Path
 
@@ -19,9 +18,9 @@ from agogic.models.formats.audio import read_audio
 from agogic.models.formats.scores import read_score
 from agogic.models.performance import Performance, PlayedNote
 from benchmarks.chroma_dtw import chroma_onsets_s
-from benchmarks.common import AGOGIC, corpora, run_measured
+from benchmarks.common import AGOGIC, corpora, named_sections, run_measured
 from benchmarks.shaky_takes import (
-    Take,
+    LabelledTake,
     find_again,
     labelled_takes,
     log_mel,
@@ -51,52 +50,43 @@ def tempo_error_qpm(beats: np.ndarray, onsets_s: np.ndarray, intended_s: np.ndar
 
 
 def repaired(
-    take: Take, audio: Path, onsets_s: np.ndarray, folder: Path, curve: str = "average"
+    take: LabelledTake, audio: Path, onsets_s: np.ndarray, folder: Path, curve: str = "average"
 ) -> np.ndarray:
     """Where the onsets lie in the audio that `retime` writes."""
     agogic.retime(audio, take.score, folder / "fixed.wav", curve=curve)
     return find_again(log_mel(audio), onsets_s, log_mel(folder / "fixed.wav"))
 
 
-def before_and_after(take: Take, wanted_s: np.ndarray, folder: Path) -> tuple[np.ndarray, np.ndarray]:
-    shaky = folder / "shaky.wav"
-    before_s = warp_take(take, wanted_s, shaky)
-    return before_s, repaired(take, shaky, before_s, folder)
-
-
-def aligned_s(take: Take, audio: Path) -> np.ndarray:
+def aligned_s(take: LabelledTake, audio: Path) -> np.ndarray:
     tempo = agogic.align(audio, take.score).tempo
     return tempo.seconds_at(take.beats)
 
 
 def curve_alone(beats: np.ndarray, onsets_s: np.ndarray) -> np.ndarray:
     """Given the true onsets: what is left with no aligner and no stretcher."""
+    values, lengths_s = np.diff(beats, append=beats[-1] + 1), np.diff(onsets_s, append=np.inf)
     notes = tuple(
         PlayedNote(60, onset_s, onset_s + length_s, onset_beats=beat, duration_beats=value)
-        for beat, value, onset_s, length_s in zip(
-            beats,
-            np.diff(beats, append=beats[-1] + 1),
-            onsets_s,
-            np.diff(onsets_s, append=np.inf),
-            strict=True,
-        )
+        for beat, value, onset_s, length_s in zip(beats, values, onsets_s, lengths_s, strict=True)
     )
     return onsets_s - np.nan_to_num(estimate_tempo_curve(Performance(notes)).slips_s)
 
 
-def with_chroma_dtw(take: Take, audio: Path, onsets_s: np.ndarray) -> np.ndarray:
+def with_chroma_dtw(take: LabelledTake, audio: Path, onsets_s: np.ndarray) -> np.ndarray:
     """The baseline: chroma DTW and one polynomial, granted a perfect stretcher."""
     found_s = chroma_onsets_s(read_audio(audio), read_score(take.score), take.beats)
     return onsets_s + fit_by_aic(take.beats, found_s)[0] - found_s
 
 
-def slip_errors(take: Take, curve_s: np.ndarray, slips_s: np.ndarray, folder: Path) -> Errors:
-    found = before_and_after(take, curve_s + slips_s, folder)
+def slip_errors(take: LabelledTake, curve_s: np.ndarray, slips_s: np.ndarray, folder: Path) -> Errors:
+    shaky = folder / "shaky.wav"
+    before_s = warp_take(take, curve_s + slips_s, shaky)
+    found = before_s, repaired(take, shaky, before_s, folder)
     others = (
-        repaired(take, folder / "shaky.wav", found[0], folder, "polynomial"),
-        with_chroma_dtw(take, folder / "shaky.wav", found[0]),
-        curve_alone(take.beats, found[0]),
-        curve_s + found[0] - aligned_s(take, folder / "shaky.wav"),
+        repaired(take, shaky, before_s, folder, "polynomial"),
+        with_chroma_dtw(take, shaky, before_s),
+        curve_alone(take.beats, before_s),
+        curve_s + before_s - aligned_s(take, shaky),
     )
     return np.array([*found, *others]) - curve_s, [tempo_error_qpm(take.beats, s, curve_s) for s in found]
 
@@ -178,10 +168,9 @@ def speed(folder: Path) -> None:
 
 def main() -> None:
     logging.disable()
-    parts = {"timing": timing, "speed": speed}
     with tempfile.TemporaryDirectory() as folder:
-        for name in sys.argv[1:] or parts:
-            parts[name](Path(folder))
+        for section in named_sections(timing, speed):
+            section(Path(folder))
 
 
 if __name__ == "__main__":

@@ -56,11 +56,10 @@ def learn_words(passages: Sequence[Passage]) -> tuple[Vocabulary, tuple[Counts, 
             ticks = {tick for step in pair for tick in range(0, TICKS[kind], step)}
             words.add(kind << KIND_BIT | sum(1 << tick for tick in ticks))
     vocabulary = Vocabulary(np.array(sorted(words, key=spelling)))
-    line, accompanied = (Counts(*(0 * each for each in count_words(vocabulary, texts[0][1]))) for _ in "ab")
+    line, accompanied = Counts.zeros(len(words)), Counts.zeros(len(words))
     for is_accompanied, text, weight in texts:
-        for total, own in zip(
-            (line, accompanied)[is_accompanied], count_words(vocabulary, text), strict=True
-        ):
+        totals = accompanied if is_accompanied else line
+        for total, own in zip(totals, count_words(vocabulary, text), strict=True):
             total += weight * min(BEATS_A_PASSAGE / len(text.words), 1.0) * own
     return vocabulary, (line, accompanied)
 

@@ -21,10 +21,8 @@ LINE_NOTES, TEXTURE_NOTES = (32, 64, 64, 96), (128, 160)  # a batch's rows have 
 ROWS_A_PLAYING = 3
 FRESH, POOL = 8, 3000  # new rows for each step, and those of each length that batches are drawn from
 HEAD_WEIGHTS = (1.0, 1.5, 0.7, 0.15)
-TOLD = (
-    (0.35, 0.45, 0.2),
-    (0.2, 0.2, 0.6),
-)  # how often nothing, the metre or a guide is: to lines, to textures
+#: How often the network is told nothing, the metre, or a guide too: of a line, and of a texture.
+TOLD = ((0.35, 0.45, 0.2), (0.2, 0.2, 0.6))
 GUIDE_STEPS = (0.5, 1, 1, 1, 1, 2, 4)  # in bars
 NO_LABEL = -1
 
@@ -151,16 +149,16 @@ class Pool:
         return batch_of(chosen, self.random.choice(3, BATCH, p=TOLD[accompanied]), self.random)
 
 
-def learn_network(passages: Sequence[Passage], steps: int = STEPS) -> Weights:
+def learn_network(passages: Sequence[Passage]) -> Weights:
     torch.manual_seed(0)
     pool = Pool(passages, np.random.default_rng(0))
     network = Network(pool.batch()[0].shape[2])
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=WEIGHT_DECAY, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimizer, LEARNING_RATE, total_steps=steps, pct_start=0.08
+        optimizer, LEARNING_RATE, total_steps=STEPS, pct_start=0.08
     )
     recent = torch.zeros(len(HEAD_SIZES))
-    for step in range(1, steps + 1):
+    for step in range(1, STEPS + 1):
         with torch.autocast("cpu", torch.bfloat16):
             own = losses(network, *pool.batch())
         optimizer.zero_grad()
@@ -170,5 +168,5 @@ def learn_network(passages: Sequence[Passage], steps: int = STEPS) -> Weights:
         schedule.step()
         recent += (own.detach() - recent) / min(step, 200)
         if step % 500 == 0:
-            print(f"step {step} of {steps}: nats for each head {recent.numpy().round(3)}", flush=True)
+            print(f"step {step} of {STEPS}: nats for each head {recent.numpy().round(3)}", flush=True)
     return {name: values.numpy() for name, values in network.state_dict().items()}

@@ -20,7 +20,7 @@ from agogic.models.formats.note_table import read_note_table
 from agogic.models.formats.scores import read_score
 from agogic.models.performance import PlayedNote
 from agogic.models.score import Note
-from benchmarks.common import corpora, fluidsynth_command, write_plain_midi
+from benchmarks.common import corpora, run_fluidsynth, write_plain_midi
 
 RATE_HZ, WINDOW, HOP = 16000, 512, 32
 FRAME_S = HOP / RATE_HZ
@@ -30,14 +30,14 @@ MAX_SLIP = 0.35  # of the shorter neighbouring note, so that the notes stay in o
 
 
 @dataclass(frozen=True)
-class Take:
+class LabelledTake:
     audio: Path
     score: Path
     beats: np.ndarray  # of the notes that the score and the labels share
     onsets_s: np.ndarray
 
 
-def labelled_takes(folder: str) -> list[Take]:
+def labelled_takes(folder: str) -> list[LabelledTake]:
     takes = []
     for audio in sorted((corpora() / folder).glob("*.flac")):
         score = audio.with_suffix(".mid")
@@ -46,7 +46,8 @@ def labelled_takes(folder: str) -> list[Take]:
         # Where one of two repeated notes has no label, the pairing is in doubt and neither is used.
         pairs = sorted(paired_notes(written, labels, 1) & paired_notes(written, labels, -1))
         beats, first = np.unique([written[a].onset_beats for a, _ in pairs], return_index=True)
-        takes.append(Take(audio, score, beats, np.array([labels[b].onset_s for _, b in pairs])[first]))
+        onsets_s = np.array([labels[b].onset_s for _, b in pairs])
+        takes.append(LabelledTake(audio, score, beats, onsets_s[first]))
     return takes
 
 
@@ -71,17 +72,17 @@ def paired_notes(
     return pairs
 
 
-def sampled_take(take: Take, program: int, semitones: int, folder: Path) -> Take:
+def sampled_take(take: LabelledTake, program: int, semitones: int, folder: Path) -> LabelledTake:
     """The same labels played by FluidSynth, so that for once they are exact."""
     labels = read_note_table(take.audio.with_suffix(".notes.csv"))
     notes = tuple(replace(note, pitch=note.pitch + semitones) for note in labels.notes)
     audio = folder / f"{take.audio.stem}-{program}.wav"
     write_plain_midi(replace(labels, notes=notes), {"": program}, audio.with_suffix(".mid"))
-    subprocess.run(fluidsynth_command(audio.with_suffix(".mid"), audio), check=True, capture_output=True)
+    run_fluidsynth(audio.with_suffix(".mid"), audio)
     return replace(take, audio=audio)
 
 
-def smooth_onsets(take: Take, rng: np.random.Generator) -> np.ndarray:
+def smooth_onsets(take: LabelledTake, rng: np.random.Generator) -> np.ndarray:
     """A wave, an arch or a closing ritardando over a slow drift, as long as the take itself."""
     x = np.linspace(0, 1, 1000)
     wave = np.sin(2 * np.pi * (rng.uniform(0.7, 2.5) * x + rng.random()))
@@ -107,22 +108,11 @@ def rubber_band(
     length = info.frames + keys[-1, 1] - keys[-1, 0]
     time_map = output.with_suffix(".map")
     np.savetxt(time_map, [*keys, (info.frames, length)], fmt="%d")
-    command = [
-        "rubberband",
-        "-q",
-        engine,
-        "--centre-focus",
-        "-M",
-        time_map,
-        "-D",
-        str(length / info.samplerate),
-        audio,
-        output,
-    ]
-    subprocess.run(command, check=True, capture_output=True)
+    options = ["-q", engine, "--centre-focus", "-M", time_map, "-D", str(length / info.samplerate)]
+    subprocess.run(["rubberband", *options, audio, output], check=True, capture_output=True)
 
 
-def warp_take(take: Take, wanted_s: np.ndarray, output: Path) -> np.ndarray:
+def warp_take(take: LabelledTake, wanted_s: np.ndarray, output: Path) -> np.ndarray:
     """Write the warped take, and return where its onsets really are.
 
     Rubber Band drifts from its time map by 10 ms and more, so a second run takes out the drift of the first.
@@ -140,7 +130,8 @@ def log_mel(audio: Path) -> np.ndarray:
 
 
 @lru_cache(4)
-def _log_mel(audio: Path, _version: int) -> np.ndarray:
+def _log_mel(audio: Path, _modified_ns: int) -> np.ndarray:
+    """The time is part of the cache's key, since scratch files are written again."""
     samples, _ = librosa.load(audio, sr=RATE_HZ)
     mel = librosa.feature.melspectrogram(
         y=samples, sr=RATE_HZ, n_fft=WINDOW, hop_length=HOP, n_mels=96, power=1

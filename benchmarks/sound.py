@@ -1,25 +1,20 @@
-"""How like real playing is a rendering? Usage: python -m benchmarks.sound [SECTION]...
+"""How like real playing is a rendering? Needs FluidSynth, and the classifier that yardsticks/ear.py names.
 
-The sections are `bach`, `chorales`, `flute` and `models`; by default, all of them. They need FluidSynth,
-and the classifier that benchmarks/yardsticks/ear.py names.
+python -m benchmarks.sound [bach] [chorales] [flute]
 """
 
 import logging
-import subprocess
-import sys
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 import agogic
 from agogic.analysis.learning.manifest import read_manifest
-from agogic.analysis.learning.timbre import METHOD_NAMES, Methods
 from agogic.models.formats.note_table import read_note_table
-from benchmarks.common import corpora, fluidsynth_command, write_plain_midi
+from benchmarks.common import corpora, named_sections, run_fluidsynth, write_plain_midi
 from benchmarks.realism import Learner, find_likeness, find_tells, labels, play, score
 from benchmarks.yardsticks import ear
 
@@ -35,7 +30,7 @@ def find(pattern: str) -> list[Path]:
 def sampled(take: Path, program: int, folder: Path) -> Path:
     midi, audio = folder / "plain.mid", folder / f"{take.stem}.sampled.wav"
     write_plain_midi(read_note_table(labels(take)), {"": program}, midi)
-    subprocess.run(fluidsynth_command(midi, audio), check=True, capture_output=True)
+    run_fluidsynth(midi, audio)
     return audio
 
 
@@ -58,11 +53,6 @@ def with_seeds(takes: list[Path], styles: list, folder: Path, room: str) -> tupl
     return takes * len(SEEDS), [play(*pair, folder, room, seed) for seed in SEEDS for pair in pairs]
 
 
-@cache
-def violinists() -> Learner:
-    return Learner(read_manifest(MANIFEST))
-
-
 def aligned_times(take: Path) -> agogic.Performance:
     """Times alone: nothing else that was measured may reach the rendering."""
     notes = agogic.align(take, score(take)).notes
@@ -72,8 +62,9 @@ def aligned_times(take: Path) -> agogic.Performance:
 def bach(folder: Path) -> None:
     """Each of Garner's takes by violin_pro learned without it, and Kim's by one learned without her."""
     garner, kim = find("violin-bach/john-garner*.mp3"), find("violin-bach/minji-kim*.opus")
+    violinists = Learner(read_manifest(MANIFEST))
     for take in garner + kim:
-        style = violinists().without(kim if take in kim else [take])
+        style = violinists.without(kim if take in kim else [take])
         for room in ("hall", "none"):
             show(f"{take.stem}, room {room}", "Violin", *with_seeds([take], [style], folder, room))
         aligned = play(take, style, folder, "hall", timing=aligned_times(take))
@@ -100,22 +91,12 @@ def flute(folder: Path) -> None:
     show("flute-solo, FluidSynth", "Flute", takes, [sampled(take, FLUTE, folder) for take in takes], True)
 
 
-def models(folder: Path) -> None:
-    takes = find("violin-bach/john-garner*.mp3")
-    for without in ([], *([name] for name in METHOD_NAMES)):
-        styles = [violinists().without([take], Methods.without(without)) for take in takes]
-        show(f"Garner, held out, without {without}", "Violin", *with_seeds(takes, styles, folder, "hall"))
-
-
-def main(*names: str) -> None:
-    sections = {section.__name__: section for section in (bach, chorales, flute, models)}
-    if not set(names) <= sections.keys():
-        sys.exit(__doc__)
+def main() -> None:
     logging.disable(logging.WARNING)  # the labels miss a few notes, and each rendering would say so
-    for name in names or sections:
+    for section in named_sections(bach, chorales, flute):
         with tempfile.TemporaryDirectory() as folder:
-            sections[name](Path(folder))
+            section(Path(folder))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -78,16 +78,13 @@ def attack_likeness(
 def spectral_error_db(before: np.ndarray, after: np.ndarray, source_of: np.ndarray) -> float:
     """Spectral convergence: the magnitudes against the original's at the moments they came from."""
     centres = np.arange(0, len(after), 512)
-    wanted, found = (
-        np.abs(
-            np.fft.rfft(
-                librosa.util.frame(np.pad(signal, 1024), frame_length=2048, hop_length=1).T[at]
-                * np.hanning(2048)
-            )
-        )
-        for signal, at in ((before, source_of[centres]), (after, centres))
-    )
+    wanted, found = _magnitudes(before, source_of[centres]), _magnitudes(after, centres)
     return float(20 * np.log10(np.linalg.norm(found - wanted) / np.linalg.norm(wanted)))
+
+
+def _magnitudes(signal: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    frames = librosa.util.frame(np.pad(signal, 1024), frame_length=2048, hop_length=1).T[centres]
+    return np.abs(np.fft.rfft(frames * np.hanning(2048)))
 
 
 def count_clicks(before: np.ndarray, after: np.ndarray, source_of: np.ndarray, rate: int) -> int:

@@ -1,33 +1,26 @@
-"""The figures of docs/methods/rhythm.md. Name some of: bars, hands, tunes, folk, audio, speed, trackers."""
+"""How well `transcribe` finds bar lines, note values and like bars, and the notes of a recording.
 
-import sys
+python -m benchmarks.transcription [bars] [hands] [tunes] [folk] [audio] [speed]
+"""
+
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
-from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from agogic.analysis.transcription.audio_notes import (
-    ATTACK_S,
-    HIGHEST_HZ,
-    LOWEST_HZ,
-    RATE,
     detect_notes,
-    pitches_between,
 )
 from agogic.analysis.transcription.barring import Hints
 from agogic.analysis.transcription.phrases import Likeness
 from agogic.analysis.transcription.transcription import transcribe_notes
-from agogic.models.formats.audio import read_audio
 from agogic.models.formats.midi_writer import write_midi
-from agogic.models.formats.note_table import read_note_table
 from agogic.models.performance import Performance
-from agogic.models.units import Array, hz_to_pitch
-from benchmarks.common import AGOGIC, corpora, run_measured
+from benchmarks.common import AGOGIC, corpora, named_sections, run_measured
+from benchmarks.hard_takes import real_cases
 from benchmarks.melodies import (
     Melody,
     bar_line_f,
@@ -51,7 +44,6 @@ UNSEEN_SONGS = ("erk20", "boehme10", "lux")  # no setting was chosen on these
 SONGS_A_FILE = 30
 SAME_ONSET_S = 0.07
 TAKE_FOLDERS = ("flute-solo", "chorales", "violin-bach")
-CHORDAL_TAKES = ("bwv1002_mov7", "bwv1003_mov3")
 
 
 def measure(melody: Melody, given: int, phrases: bool) -> list[float]:
@@ -103,19 +95,13 @@ def folk() -> None:
     tabulate("Folk songs, simulated playing", songs)
 
 
-def _takes(folder: str) -> Iterator[tuple[Path, Path]]:
-    for labels in sorted((corpora() / folder).glob("*.notes.csv")):
-        takes = (labels.with_name(labels.name.replace("notes.csv", kind)) for kind in ("flac", "mp3", "opus"))
-        yield next(take for take in takes if take.exists()), labels
-
-
 def audio() -> None:
     print("\nNotes heard with the labelled pitch, within 70 ms of the labelled onset")
     for folder in TAKE_FOLDERS:
         counts = np.zeros(4)
-        for take, labels in _takes(folder):
-            heard = np.array([(note.onset_s, note.pitch) for note in detect_notes(read_audio(take))])
-            true = np.array([(note.onset_s, round(note.pitch)) for note in read_note_table(labels).notes])
+        for case in real_cases(folder):
+            heard = np.array([(note.onset_s, note.pitch) for note in detect_notes(case.audio)])
+            true = np.array([(note.onset_s, round(note.pitch)) for note in case.labels])
             near = np.abs(heard[:, :1] - true[:, 0]) < SAME_ONSET_S
             intervals = heard[:, 1:] - true[:, 1]
             right = near & (intervals == np.median(intervals[near]))  # one take is at baroque pitch
@@ -123,37 +109,6 @@ def audio() -> None:
             counts += [found, near.any(axis=1).sum(), len(heard), len(true)]
         found, timely, heard_count, true_count = counts
         print(f"{folder:12} F {2 * found / (heard_count + true_count):.3f}, pitch right {found / timely:.3f}")
-
-
-def _world_pitches(name: str, signal: Array, onsets_s: Array, ends_s: Array) -> Array:
-    import pyworld
-
-    f0_hz, times_s = getattr(pyworld, name)(signal, RATE, f0_floor=LOWEST_HZ, f0_ceil=HIGHEST_HZ)
-    if name == "dio":
-        f0_hz = pyworld.stonemask(signal, f0_hz, times_s, RATE)
-    voiced = (
-        f0_hz[(times_s > a + ATTACK_S) & (times_s < b) & (f0_hz > 0)]
-        for a, b in zip(onsets_s, ends_s, strict=True)
-    )
-    return np.array([hz_to_pitch(np.median(own)) if len(own) else np.nan for own in voiced])
-
-
-def trackers() -> None:
-    """Needs pyworld, which nothing else does."""
-    print("\nLabelled notes in each take's first 20 s whose pitch is found within half a semitone")
-    methods = {"yin": pitches_between} | {name: partial(_world_pitches, name) for name in ("dio", "harvest")}
-    for folder, (name, method) in product(TAKE_FOLDERS, methods.items()):
-        right = []
-        for take, labels in _takes(folder):
-            if take.stem.endswith(CHORDAL_TAKES):
-                continue
-            signal = read_audio(take).mono(RATE)[: 20 * RATE].astype(float)
-            rows = np.array([(n.onset_s, n.offset_s, round(n.pitch)) for n in read_note_table(labels).notes])
-            onsets_s, ends_s, pitch = rows[rows[:, 1] < len(signal) / RATE].T
-            errors = method(signal, onsets_s, ends_s) - pitch
-            close = errors[np.abs(errors) < 2]
-            right += list(np.abs(errors - (np.median(close) if len(close) else 0)) < 0.5)
-        print(f"{folder:12}{name:8}{len(right):5} notes {np.mean(right):.3f}", flush=True)
 
 
 def speed() -> None:
@@ -173,6 +128,5 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    for figures in (bars, hands, tunes, folk, audio, speed, trackers):
-        if figures.__name__ in sys.argv[1:] or (not sys.argv[1:] and figures is not trackers):
-            figures()
+    for section in named_sections(bars, hands, tunes, folk, audio, speed):
+        section()

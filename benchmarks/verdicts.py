@@ -4,7 +4,6 @@ python -m benchmarks.verdicts [steady] [professionals] [planted] [routes]
 """
 
 import logging
-import sys
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
@@ -21,6 +20,7 @@ from agogic.analysis.tempo.curve import estimate_tempo_curve
 from agogic.models.errors import AgogicError
 from agogic.reports.take.marks import Fault, mark_notes
 from benchmarks import pupil_takes
+from benchmarks.common import named_sections
 from benchmarks.hard_takes import Case, real_cases
 from benchmarks.shaky_takes import paired_notes
 
@@ -158,9 +158,8 @@ def routes() -> None:
 
 def main() -> None:
     logging.disable()
-    parts = {"steady": steady, "professionals": professionals, "planted": planted, "routes": routes}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    for section in named_sections(steady, professionals, planted, routes):
+        section()
 
 
 if __name__ == "__main__":

@@ -77,6 +77,10 @@ class Counts(NamedTuple):
     pairs: Array  # (was a repeat, word before, word); the last row is for an unknown word before
     roles: Array  # (role, word)
 
+    @classmethod
+    def zeros(cls, words: int) -> "Counts":
+        return cls(np.zeros((2, words + 1, words)), np.zeros((ROLES, words)))
+
 
 @dataclass(frozen=True, eq=False)
 class Chances:
@@ -131,8 +135,7 @@ def _contexts(vocabulary: Vocabulary, text: Text) -> tuple[Array, Array, Array, 
 
 
 def count_words(vocabulary: Vocabulary, text: Text) -> Counts:
-    size = len(vocabulary.words)
-    counts = Counts(np.zeros((2, size + 1, size)), np.zeros((ROLES, size)))
+    counts = Counts.zeros(len(vocabulary.words))
     roles, repeats, before, words = _contexts(vocabulary, text)
     np.add.at(counts.pairs, (repeats, before, words), 1)
     np.add.at(counts.roles, (roles, words), 1)
