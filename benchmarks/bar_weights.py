@@ -11,7 +11,7 @@ from agogic.analysis.rhythm.played import Played
 from agogic.analysis.transcription.barring import GUESSED_METERS, Hints, candidates, shifts_of
 from agogic.analysis.transcription.evidence import PHRASE_EVIDENCE, Evidence, bar_line_evidence
 from agogic.analysis.transcription.quantization import Grid, Quantization
-from agogic.analysis.transcription.quantizing import Take
+from agogic.analysis.transcription.quantizing import UnbarredTake
 from agogic.models.units import Array
 from benchmarks.free_playing import Playing, play
 from benchmarks.melodies import bar_line_f, composed_tunes
@@ -57,7 +57,7 @@ def plain_tunes(count: int) -> Iterator[tuple[Passage, Playing]]:
 
 
 def readings_of(passage: Passage, playing: Playing, model: RhythmModel) -> Readings:
-    found = list(candidates(Take(playing.played, model), Hints()))
+    found = list(candidates(UnbarredTake(playing.played, model), Hints()))
     measured = ~playing.written["grace"]
     true_bars = playing.written["beats"][measured] / passage.bar_beats
     scores = [bar_line_f(each.ticks[each.chords][measured] / each.grid.bar, true_bars) for each, *_ in found]
@@ -72,7 +72,7 @@ def written_readings_of(passage: Passage, playing: Playing, model: RhythmModel) 
     ticks, chords = np.unique(np.rint(beats / grid.tick_beats).astype(int), return_inverse=True)
     is_ornament = is_grace & (np.diff(chords, prepend=-1) == 0)
     shifts = shifts_of(Quantization(grid, playing.played, chords, is_ornament, ticks, 0.0))
-    evidence = list(bar_line_evidence(Take(playing.played, model), shifts))
+    evidence = list(bar_line_evidence(UnbarredTake(playing.played, model), shifts))
     return Readings(evidence, 1.0 * (np.arange(len(shifts)) == 0), np.ones(len(shifts), dtype=bool))
 
 
@@ -100,7 +100,8 @@ def fit(examples: Sequence[Readings], names: Sequence[str], before: Evidence | N
     def loss(weights: Array) -> tuple[float, Array]:
         scores = rows @ weights
         odds = np.exp(scores - np.maximum.reduceat(scores, firsts)[owners]) + 1e-200
-        of_all, of_right = np.add.reduceat(odds, firsts), np.add.reduceat(odds * is_right, firsts)
+        of_all = np.add.reduceat(odds, firsts)
+        of_right = np.add.reduceat(odds * is_right, firsts)
         slope = (odds / of_all[owners] - odds * is_right / of_right[owners]) @ rows
         penalty = SHRINKAGE * weights @ weights
         return np.log(of_all / of_right).sum() + penalty, slope + 2 * SHRINKAGE * weights

@@ -124,10 +124,8 @@ def faults() -> None:
 
 def repeated(take: Known, count: int) -> tuple[list[PlayedNote], Score]:
     """The first `count` notes of the performance played over and over, and their score."""
-    length_beats, length_s = (
-        take.score.bars[-1].end_beats,
-        take.notes[-1].onset_s - take.notes[0].onset_s + 1.5,
-    )
+    length_beats = take.score.bars[-1].end_beats
+    length_s = take.notes[-1].onset_s - take.notes[0].onset_s + 1.5
     rounds = range(count // len(take.notes) + 1)
     notes = [
         replace(note, onset_s=note.onset_s + i * length_s, offset_s=note.offset_s + i * length_s)

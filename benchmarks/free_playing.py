@@ -153,9 +153,13 @@ def _embellished(
 ) -> tuple[Array, Array, Array, Array]:
     """With trills, mordents and grace notes that the score lacks, stray keys, and a few notes left out."""
     rate = 0.06 * random.random() ** 3
-    sources, steps, starts_s = [np.arange(len(notes))], [np.zeros(len(notes), dtype=int)], [onset_s]
+    sources = [np.arange(len(notes))]
+    steps = [np.zeros(len(notes), dtype=int)]
+    starts_s = [onset_s]
     for index in np.flatnonzero((random.random(len(notes)) < rate) & (length_s > 0.25)):
-        stroke_s, step, kind = random.uniform(0.055, 0.11), random.choice([-1, 1, 2, 2]), random.integers(4)
+        stroke_s = random.uniform(0.055, 0.11)
+        step = random.choice([-1, 1, 2, 2])
+        kind = random.integers(4)
         strokes = [-1], [-2, -1], [1, 2], range(1, min(int(length_s[index] / stroke_s), 20))
         offsets = np.array(strokes[kind])
         sources.append(np.full(len(offsets), index))

@@ -29,7 +29,9 @@ def partials(samples: np.ndarray, pitch: float) -> tuple[np.ndarray, np.ndarray]
     samples = samples[np.argmax(np.abs(samples) > 0.08 * np.abs(samples).max()) :]
     samples = np.resize(np.append(samples, np.zeros(round(SPAN_S * RATE))), round(SPAN_S * RATE))
     hz, power = signal.periodogram(samples, RATE, ("tukey", 0.1), 8 * RATE)
-    first_hz, found, stiffness = 440 * 2 ** ((pitch - 69) / 12), [], 1e-4 * 2 ** (max(pitch - 45, 0) / 8.5)
+    first_hz = 440 * 2 ** ((pitch - 69) / 12)
+    found = []
+    stiffness = 1e-4 * 2 ** (max(pitch - 45, 0) / 8.5)
     for n in range(1, PARTIALS + 1):
         stretch = np.sqrt((1 + stiffness * n**2) / (1 + stiffness * (n - 1) ** 2))
         expected = (
@@ -49,10 +51,8 @@ def errors(note: NoteSource, style: agogic.Style) -> tuple[np.ndarray, np.ndarra
     """Cents by partial, dB by partial over the whole span, and dB by partial and step."""
     played = agogic.Performance([agogic.PlayedNote(note.pitch, 0, 3, level_db=note.level_db)])
     rendered = agogic.synthesize(played, style=style, room="none", sample_rate=RATE).samples.mean(axis=1)
-    (real_hz, real_db), (hz, db) = (
-        partials(soundfile.read(note.audio)[0], note.pitch),
-        partials(rendered, note.pitch),
-    )
+    real_hz, real_db = partials(soundfile.read(note.audio)[0], note.pitch)
+    hz, db = partials(rendered, note.pitch)
     count = min(len(hz), len(real_hz))
     real_db, db = real_db[:count], db[:count]
     real_mean_db, mean_db = (10 * np.log10(np.mean(10 ** (each / 10), axis=1)) for each in (real_db, db))

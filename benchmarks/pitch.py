@@ -33,7 +33,8 @@ def errors_cents(score: Path, style: str, room: str, audio: Path) -> np.ndarray:
 def key_errors_cents(pitch: int, level_db: float) -> tuple[float, float]:
     """Of a piano key: by the strongest of its first three partials, and by YIN."""
     played = agogic.Performance([agogic.PlayedNote(pitch, 0, 0.6, level_db=level_db)])
-    audio, hz = agogic.synthesize(played, style="piano_pro", room="none"), librosa.midi_to_hz(pitch)
+    audio = agogic.synthesize(played, style="piano_pro", room="none")
+    hz = librosa.midi_to_hz(pitch)
     samples, rate = audio.samples.mean(axis=1)[FRAME : 12 * FRAME], audio.sample_rate
     bins_hz, power = signal.periodogram(samples, rate, "hann", 2**18)
     numbers = np.clip(np.round(bins_hz / hz), 1, 3)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from agogic.analysis.deviations.anchors import find_anchors
-from agogic.analysis.deviations.inputs import Guide
+from agogic.analysis.deviations.guide_chords import Guide
 from agogic.analysis.rhythm.played import Played
 from agogic.analysis.tempo.metrical import step_beats
 from agogic.models.formats.note_table import read_note_table
@@ -98,7 +98,8 @@ def thin_guide(score: Score, density: str) -> Score:
         firsts: dict[object, Note] = {}
         for note in notes:
             bar, beat = locate(score.bars, note.onset_beats)
-            index, half = indexes[bar.onset_beats], (beat + 1e-6) // step_beats(bar, "strong-beat")
+            index = indexes[bar.onset_beats]
+            half = (beat + 1e-6) // step_beats(bar, "strong-beat")
             stretch = {"every 2 bars": index // 2, "every bar": index, "strong beats": (index, half)}[density]
             firsts.setdefault(stretch, note)
         notes = list(firsts.values())

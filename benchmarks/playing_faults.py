@@ -32,7 +32,8 @@ def _at(note: PlayedNote, onset_s: float, length_s: float, semitones: float = 0)
 def mistakes(known: Known, random: Generator) -> Known:
     pairs: list[Pair] = []
     for note, true in _pairs(known):
-        kind, slip = int(random.random() / MISTAKE_SHARE), float(random.choice([-2, -1, 1, 2]))
+        kind = int(random.random() / MISTAKE_SHARE)
+        slip = float(random.choice([-2, -1, 1, 2]))
         if kind == 1:
             pairs.append((replace(note, pitch=note.pitch + slip), None))
         elif kind == 2:

@@ -88,7 +88,8 @@ def _traits(audio: Path, take: Path) -> np.ndarray:
 def find_likeness(take: Path, rendering: Path) -> tuple[float, float]:
     """spectrum_db and character, with both sides cut at the take's labels."""
     notes = likeness.read_notes(labels(take))
-    (real_grids, real_traits), (grids, traits) = _described(take), likeness.describe(rendering, notes)
+    real_grids, real_traits = _described(take)
+    grids, traits = likeness.describe(rendering, notes)
     character = likeness.trait_distances(real_traits, traits).mean()
     return likeness.spectrum_db(real_grids, notes, grids, notes), character
 

@@ -124,7 +124,8 @@ def timing(folder: Path) -> None:
 
 def repeated_take(repeats: int, folder: Path) -> tuple[Path, Path]:
     """A take played over and over, as a 24-bit WAV with a MIDI score to match."""
-    audio, score = read_audio(corpora() / f"{LONG_TAKE}.opus"), read_score(corpora() / f"{LONG_TAKE}.mxl")
+    audio = read_audio(corpora() / f"{LONG_TAKE}.opus")
+    score = read_score(corpora() / f"{LONG_TAKE}.mxl")
     with soundfile.SoundFile(folder / "long.wav", "w", audio.sample_rate, 2, "PCM_24") as file:
         for _ in range(repeats):
             file.write(audio.samples)

@@ -74,7 +74,9 @@ def _labels(passage: Passage, written: Array) -> Array:
 
 def _pulse(passage: Passage, playing: Playing, random: np.random.Generator) -> Array:
     """The tempo is known as a guide would show it, or only on the whole."""
-    onset_s, beats, beat = playing.played.onset_s, playing.written["beats"], beat_lengths(passage.beats)[0]
+    onset_s = playing.played.onset_s
+    beats = playing.written["beats"]
+    beat = beat_lengths(passage.beats)[0]
     quarter_s = np.ptp(around(onset_s, 24), axis=1) / np.maximum(np.ptp(around(beats, 24), axis=1), 0.1)
     quarter_s = quarter_s if random.random() < 0.5 else np.full(len(beats), np.median(quarter_s))
     tempo = _guide_tempo(passage, playing, random)
@@ -85,7 +87,8 @@ def _pulse(passage: Passage, playing: Playing, random: np.random.Generator) -> A
 
 def _guide_tempo(passage: Passage, playing: Playing, random: np.random.Generator) -> TempoMap:
     """Through the top note that begins each stretch. Some are missed, or paired with another of their key."""
-    played, beats = playing.played, np.where(playing.written["grace"], np.inf, playing.written["beats"])
+    played = playing.played
+    beats = np.where(playing.written["grace"], np.inf, playing.written["beats"])
     order = np.lexsort((-played.key, beats))[: np.isfinite(beats).sum()]
     stretches = (beats[order] + 1e-4) // (random.choice(GUIDE_STEPS) * passage.bar_beats)
     notes = np.union1d(order[np.diff(stretches, prepend=-1) > 0], order[-1:])

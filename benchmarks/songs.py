@@ -141,7 +141,9 @@ def _written(*by_hand: Iterable[Note]) -> Array:
     rows = {}
     for hand, notes in enumerate(by_hand, start=NO_HAND):
         for index, note in enumerate(notes):
-            beats, key, is_grace = round(note.onset_beats, 6), round(note.pitch), note.grace is not None
+            beats = round(note.onset_beats, 6)
+            key = round(note.pitch)
+            is_grace = note.grace is not None
             row = beats, note.duration_beats, key, hand, is_grace, Mark.ARPEGGIO in note.marks
             rows[beats, not is_grace, index if is_grace else key] = row
     return np.array([rows[place] for place in sorted(rows)], dtype=WRITTEN)
@@ -153,7 +155,7 @@ def _stretches(bars: Sequence[Bar]) -> list[list[Bar]]:
     for bar in bars:
         if stretches and bar.meter == (head := stretches[-1][0]).meter and not bar.starts_movement:
             apart = bar.onset_beats - bar.pickup_beats - head.onset_beats + head.pickup_beats
-            full = 4 * bar.meter[0] / bar.meter[1]
+            full = bar.full_beats
             if abs(apart / full - round(apart / full)) < 1e-4 or bar.duration_beats < full:
                 stretches[-1].append(bar)
                 continue
@@ -163,7 +165,7 @@ def _stretches(bars: Sequence[Bar]) -> list[list[Bar]]:
 
 def _passage(score: Score, first: Bar, notes: Array, accompanied: bool) -> Passage:
     """Bars in which nothing sounds are left out, as somebody playing the line alone would."""
-    full, written = 4 * first.meter[0] / first.meter[1], notes["beats"].copy()
+    full, written = first.full_beats, notes["beats"].copy()
     quarter_s = np.median(np.diff(score.written_tempo().seconds_at([written, written + 1]), axis=0))
     beats = written - first.onset_beats + first.pickup_beats
     reached = np.append(0, np.maximum.accumulate(beats + notes["length"])[:-1])

@@ -53,10 +53,8 @@ def measure(melody: Melody, given: int, phrases: bool) -> list[float]:
     beats = {(note.onset_s, note.pitch): note.onset_beats for note in written.notes}
     found = np.array([beats[note.onset_s, note.pitch] for note in melody.notes])[melody.measured]
     found = (found + first.pickup_beats) * first.meter[1] / (4 * first.meter[0])
-    true, pitch = (
-        melody.bars[melody.measured],
-        np.array([note.pitch for note in melody.notes])[melody.measured],
-    )
+    true = melody.bars[melody.measured]
+    pitch = np.array([note.pitch for note in melody.notes])[melody.measured]
     values_right = np.mean(np.abs(np.diff(found) - np.diff(true)) < 1e-4)
     shares = [share_found(found, true, pitch, likeness) for likeness in Likeness]
     return [bar_line_f(found, true), first.meter == melody.meter, values_right, *shares]

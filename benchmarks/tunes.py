@@ -77,7 +77,8 @@ def compose(random: np.random.Generator) -> tuple[Meter, Array, list[int], float
     bar = 16 * meter[0] // meter[1]
     pickup = _rhythm(PICKUPS[meter], random)
     stock = [_rhythm(BARS[meter], random) for _ in range(random.integers(2, 6))]
-    figure, busyness = _rhythm(FIGURES, random), random.choice([0, 0, 0.1, 0.25, 0.5]) * (meter != (6, 8))
+    figure = _rhythm(FIGURES, random)
+    busyness = random.choice([0, 0, 0.1, 0.25, 0.5]) * (meter != (6, 8))
     size = 2 if random.random() < (0.4 if meter in ((4, 4), (6, 8)) else 0.1) else 4
     early = 0.4 * (meter == (4, 4) and random.random() < SYNCOPATED_SHARE)
     phrases: dict[str, tuple[list[Fraction], list[int]]] = {}

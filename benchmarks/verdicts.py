@@ -73,7 +73,8 @@ def own_cents(case: Case) -> np.ndarray:
     hz = librosa.yin(
         case.audio.mono(YIN_RATE), fmin=55, fmax=2500, sr=YIN_RATE, frame_length=2048, hop_length=256
     )
-    times_s, pitches = librosa.times_like(hz, sr=YIN_RATE, hop_length=256), librosa.hz_to_midi(hz)
+    times_s = librosa.times_like(hz, sr=YIN_RATE, hop_length=256)
+    pitches = librosa.hz_to_midi(hz)
     middles = (np.linspace(0.3, 0.8, 20) * each.length_s + each.onset_s for each in case.labels)
     found = np.array([np.median(np.interp(middle_s, times_s, pitches)) for middle_s in middles])
     tuning = np.angle(np.exp(2j * np.pi * found).sum()) / (2 * np.pi)

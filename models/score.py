@@ -148,6 +148,11 @@ class Bar:
     def end_beats(self) -> float:
         return self.onset_beats + self.duration_beats
 
+    @property
+    def full_beats(self) -> float:
+        """The length that its metre gives, which a pickup falls short of."""
+        return 4 * self.meter[0] / self.meter[1]
+
 
 @dataclass(frozen=True, slots=True)
 class TempoMark:

@@ -10,8 +10,9 @@ from agogic.analysis.deviations.database import read_database
 from agogic.analysis.learning.examples import Take
 from agogic.analysis.learning.manifest import read_corpus
 from agogic.analysis.learning.observations import PlayedScore, observe
+from agogic.analysis.learning.played_scores import played_scores
 from agogic.analysis.learning.sources import Corpus, FallbackStyle
-from agogic.analysis.learning.style import phrasing_for, played_scores
+from agogic.analysis.learning.style import phrasing_for
 from agogic.analysis.learning.timbre import Methods, learn_timbre
 from agogic.api.arguments import checked
 from agogic.api.observing import observe_corpus

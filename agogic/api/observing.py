@@ -8,10 +8,10 @@ from pathlib import Path
 from agogic.analysis.learning.checkpoints import Checkpoints
 from agogic.analysis.learning.examples import (
     Example,
-    Measured,
     Take,
+    TakeFeatures,
     assemble_take,
-    measure_take,
+    extract_features,
     observe_note,
 )
 from agogic.analysis.learning.keyboard import Strike, by_key, observe_key
@@ -30,7 +30,9 @@ def observe_corpus(
     checkpoints = Checkpoints(folder)
     notes = [note for note in corpus.notes if not is_struck(note, corpus)]
     sources: list[TakeSource | NoteSource] = [*corpus.takes, *notes]
-    results: list[Measured | Example | AgogicError | None] = [checkpoints.load(take) for take in corpus.takes]
+    results: list[TakeFeatures | Example | AgogicError | None] = [
+        checkpoints.load(take) for take in corpus.takes
+    ]
     if done := sum(result is not None for result in results):
         notices.info(f"going on from {done} of {len(corpus.takes)} takes already analysed")
     results += [None] * len(notes)
@@ -41,13 +43,13 @@ def observe_corpus(
         _observe, arguments, description="Analysing", jobs=jobs, scheduler=scheduler, names=names
     ):
         results[left[k]] = result
-        if isinstance(result, Measured):
+        if isinstance(result, TakeFeatures):
             checkpoints.save(corpus.takes[left[k]], result)
     _report_failures([result for result in results if isinstance(result, AgogicError)], len(sources))
     takes = [
         assemble_take(source, found)
         for source, found in zip(corpus.takes, results, strict=False)
-        if isinstance(found, Measured)
+        if isinstance(found, TakeFeatures)
     ]
     for take in takes:
         _report(take)
@@ -82,8 +84,8 @@ def _absolute(source: TakeSource | NoteSource) -> TakeSource | NoteSource:
     return replace(source, audio=source.audio.absolute())
 
 
-def _observe(source: TakeSource | NoteSource) -> Measured | Example:
-    return measure_take(source) if isinstance(source, TakeSource) else observe_note(source)
+def _observe(source: TakeSource | NoteSource) -> TakeFeatures | Example:
+    return extract_features(source) if isinstance(source, TakeSource) else observe_note(source)
 
 
 def _report_failures(errors: list[AgogicError], total: int) -> None:

@@ -26,9 +26,8 @@ from agogic.rendering.timbre.passage import divide
 
 FOLDS = 5
 DRAWS = 12  # renderings whose mean gives the expected ratios
-MAX_OTHER_PLAYERS = (
-    3  # each player has styles of their own, so with all the others time would grow as a square
-)
+# Each player has styles of their own, so with all the others time would grow as a square.
+MAX_OTHER_PLAYERS = 3
 
 
 def cross_validate(
@@ -99,7 +98,7 @@ def _spectrograms(take: Take) -> dict[int, Array]:
     return {
         k: mel_spectrogram_db(samples, note_frames(each.note))
         for k, each in take.examples.items()
-        if each.weight == 1 and not each.note.stroke.traits.plucked
+        if not each.in_chord and not each.note.stroke.traits.plucked
     }
 
 

@@ -93,9 +93,8 @@ def _events(seen: Observation) -> Array:
     texture = seen.structure.texture
     level_db = np.full(len(texture.beats), np.nan)
     np.fmax.at(level_db, texture.onset, seen.level_db)
-    return np.array([(texture.beats - texture.beats[0]).round(4), seen.onset_s, level_db])[
-        :, np.isfinite(seen.onset_s)
-    ]
+    rows = np.array([(texture.beats - texture.beats[0]).round(4), seen.onset_s, level_db])
+    return rows[:, np.isfinite(seen.onset_s)]
 
 
 def _agreement(curves: Sequence[Array]) -> Agreement:

@@ -79,7 +79,8 @@ class _Views:
     def answer(self, token: str, step: int) -> Response:
         listener, body = self._listener(token), _body()
         page, trial = self._page(listener, step)
-        value, times = _unblind(body.get("answer"), page, trial), _times(body, page.sounds(trial))
+        value = _unblind(body.get("answer"), page, trial)
+        times = _times(body, page.sounds(trial))
         if (min(times.listening_s.values()) if times else 0.0) < self._min_listening_s(page, trial):
             abort(400, "Listen to every sound for longer first.")
         self._answers.add_answer(listener, step, value, _text(body, "comment", MAX_COMMENT_LENGTH), times)

@@ -74,9 +74,8 @@ def _versions(settings: Mapping[str, Sequence[Any]]) -> list[tuple[str, Mapping[
     varied = {key: values for key, values in settings.items() if len(values) > 1}
     if len({len(values) for values in varied.values()}) > 1:
         raise AgogicError(f"give each of {', '.join(varied)} either once, or once for every version")
-    versions = [dict(zip(varied, values, strict=True)) for values in zip(*varied.values(), strict=True)] or [
-        {}
-    ]
+    steps = list(zip(*varied.values(), strict=True)) or [()]
+    versions = [dict(zip(varied, values, strict=True)) for values in steps]
     for version in versions:
         check_render_options({**shared, **version})
     return [(_describe(version), {**shared, **version}) for version in versions]

@@ -9,12 +9,8 @@ from agogic.models.performance import Performance
 from agogic.models.tempo import TempoMap
 from agogic.models.timing.jumps import find_jumps
 
-BEFORE, INTENDED, AFTER, DOUBTFUL = (
-    "#999999",
-    "#d55e00",
-    "#0072b2",
-    "#000000",
-)  # apart for the colour-blind too
+# Apart for the colour-blind too.
+BEFORE, INTENDED, AFTER, DOUBTFUL = "#999999", "#d55e00", "#0072b2", "#000000"
 
 
 def plot_tempo(

@@ -112,7 +112,8 @@ def _search_ranges(events: Sequence[ScoreEvent], frames: Array, frame_count: int
     runs = _run_lengths(events)
     run_ends = np.repeat(np.cumsum(runs), runs)
     padded = np.concatenate([np.full(REACH_EVENTS, frames[0]), frames, np.full(REACH_EVENTS, frame_count)])
-    earliest, latest = padded[run_ends - np.repeat(runs, runs)], padded[run_ends - 1 + 2 * REACH_EVENTS]
+    earliest = padded[run_ends - np.repeat(runs, runs)]
+    latest = padded[run_ends - 1 + 2 * REACH_EVENTS]
     lows = np.clip(earliest, frames - MAX_REACH_FRAMES, frames - MIN_REACH_FRAMES)
     highs = np.clip(latest, frames + MIN_REACH_FRAMES, frames + MAX_REACH_FRAMES)
     return np.maximum(lows, 0), np.minimum(highs, frame_count)

@@ -55,9 +55,8 @@ def false_returns(states: Array) -> Iterator[int]:
         cut = last < len(steps) and steps[last] > 1 and visits[last] <= visits[turn] + CLEARED_EVENTS
         before, after = (visits[run][held[run]] for run in (slice(turn + 1), slice(turn + 1, last + 1)))
         wanted = np.unique(before[before >= visits[turn + 1]])
-        cut |= (
-            (steps[:turn] > 1) & (visits[:turn] >= max(visits[turn + 1], 1))
-        ).any()  # in the first attempt
+        cuts_in_first_attempt = (steps[:turn] > 1) & (visits[:turn] >= max(visits[turn + 1], 1))
+        cut |= cuts_in_first_attempt.any()
         if cut or np.isin(wanted, after).sum() < max(MIN_REPLAYED, REPLAYED_SHARE * len(wanted)):
             yield int(starts[turn + 1])
 

@@ -103,13 +103,13 @@ def _align(audio: Audio, score: Score) -> Performance:
     confidences = note_confidences(salience, played, frames)
     if reason := find_mismatch(events, path, confidences, clear, explained):
         raise _MismatchError(reason)
-    kept = _without_frayed_ends(path.played, confidences)
+    kept = _without_doubtful_edges(path.played, confidences)
     if kept.sum() < len(played):
         played = list(compress(events, kept))
         frames, spreads = decode_onsets(salience, played, path.frames[kept])
         confidences = note_confidences(salience, played, frames)
 
-    onsets_s = _spread(refine_onsets(salience, played, frames), audio.duration_s)
+    onsets_s = _kept_apart(refine_onsets(salience, played, frames), audio.duration_s)
     tempo = _tempo_map(played, onsets_s, audio.duration_s)
     errors_s = onset_errors_s(onsets_s, spreads)
     heard = heard_pitches(salience, played, frames, confidences)
@@ -128,7 +128,7 @@ def _align(audio: Audio, score: Score) -> Performance:
     )
 
 
-def _without_frayed_ends(played: Array, confidences: Sequence[Array]) -> Array:
+def _without_doubtful_edges(played: Array, confidences: Sequence[Array]) -> Array:
     """Beside a passage that is left out, doubtful events were not played either.
 
     Nor was one sure event that lies between it and several doubtful ones: that matched by chance.
@@ -141,7 +141,7 @@ def _without_frayed_ends(played: Array, confidences: Sequence[Array]) -> Array:
     return ~np.isin(runs, runs[~played])
 
 
-def _spread(onsets_s: Array, duration_s: float) -> Array:
+def _kept_apart(onsets_s: Array, duration_s: float) -> Array:
     """The onsets at least a frame apart, and a frame before the take's end."""
     steps_s = np.arange(len(onsets_s)) * min(FRAME_S, duration_s / (len(onsets_s) + 1))
     latest_s = duration_s - FRAME_S - steps_s[-1]

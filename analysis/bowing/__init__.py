@@ -1,1 +1,1 @@
-"""Models of the bow: a note's segments, loudness and attack noise."""
+"""Models of the bow: a note's segments, loudness, intonation and attack noise, and source and filter."""

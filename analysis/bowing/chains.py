@@ -5,7 +5,7 @@ import numpy as np
 from agogic.models.units import Array
 from agogic.synth.jit import kernel
 
-MIN_LIKELY = 1e-30  # keeps a path open when every allowed state finds an observation impossible
+MIN_LIKELIHOOD = 1e-30  # keeps a path open when every allowed state finds an observation impossible
 
 
 @kernel
@@ -38,7 +38,7 @@ def sample_path(likelihood: Array, transitions: Array, initial: Array, uniforms:
                 onward = 0.0
                 for following in range(states):
                     onward += transitions[state, following] * future[step + 1, following]
-            future[step, state] = onward * (likelihood[step, state] + MIN_LIKELY)
+            future[step, state] = onward * (likelihood[step, state] + MIN_LIKELIHOOD)
             total += future[step, state]
         for state in range(states):
             future[step, state] /= total

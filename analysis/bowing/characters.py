@@ -50,7 +50,8 @@ def _standard(values: Array) -> Array:
 
 def learn_bowings(strokes: Strokes, members: Array) -> Bowings:
     """What each character's notes have that normal ones lack."""
-    shares, normal = members / members.sum(axis=1, keepdims=True), list(CHARACTERS).index("normal")
+    shares = members / members.sum(axis=1, keepdims=True)
+    normal = list(CHARACTERS).index("normal")
     shares -= shares[normal].copy()
     return Bowings(
         (shares @ strokes.tilt_db).astype(np.float32), (shares @ strokes.noise_db).astype(np.float32)

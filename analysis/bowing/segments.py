@@ -122,9 +122,8 @@ def _boundaries(level_db: Array, descriptors: Array, note: PlayedNote, rng: np.r
 
     def sample(held_db_s: ArrayLike) -> Array:
         observed = np.column_stack([compress_slope(slope_db_s(level_db, held_db_s)), timbre])
-        return np.median(sample_boundaries(observed, allowed, _first_guess(level_db), rng), axis=0).astype(
-            int
-        )
+        draws = sample_boundaries(observed, allowed, _first_guess(level_db), rng)
+        return np.median(draws, axis=0).astype(int)
 
     boundaries = sample(overall_trend_db_s(level_db))
     held_db_s = held_slope_db_s(level_db, *boundaries)
@@ -155,7 +154,9 @@ def _audible(level_db: Array, own_frames: int) -> tuple[int, int]:
 
 def _allowed(level_db: Array, descriptors: Array, note: PlayedNote) -> Array:
     """Rules, as weights: a sustain is neither very soft, nor dull, nor scratchy, and a pluck has none."""
-    peak, brightness, entropy = int(np.argmax(level_db)), descriptors[:, BRIGHTNESS], descriptors[:, ENTROPY]
+    peak = int(np.argmax(level_db))
+    brightness = descriptors[:, BRIGHTNESS]
+    entropy = descriptors[:, ENTROPY]
     too_soft = (level_db[peak] - level_db - DEEPEST_SUSTAIN_DB) / DEPTH_UNIT_DB
     too_dull = (
         np.median(brightness[max(peak - EDGE_FRAMES, 0) : peak + EDGE_FRAMES]) - brightness - DULLEST_SUSTAIN

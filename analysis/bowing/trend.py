@@ -40,7 +40,8 @@ def sample_steps(evidence: Array, spacing_s: Array, chance: Array, stepped: Arra
     belief = _join(FIRST_BELIEF, _row(evidence, 0))
     for n in range(1, len(evidence)):
         belief = _advance(belief, spacing_s[n])
-        smooth, sudden = _blur(belief, _noise(spacing_s[n], False)), _blur(belief, _noise(spacing_s[n], True))
+        smooth = _blur(belief, _noise(spacing_s[n], False))
+        sudden = _blur(belief, _noise(spacing_s[n], True))
         against = math.exp(_agreement(smooth, _row(later, n)) - _agreement(sudden, _row(later, n)))
         stepped[n] = uniforms[n] * (chance[n] + (1 - chance[n]) * against) < chance[n]
         belief = _join(sudden if stepped[n] else smooth, _row(evidence, n))

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from agogic.analysis.deviations.inputs import MIN_SPACED, Guide
+from agogic.analysis.deviations.guide_chords import MIN_SPACED, Guide
 from agogic.analysis.rhythm.played import KEYS, Played
 from agogic.models.chords import ROLLED_CHORD_S, SPREAD_CHORD_S
 from agogic.models.tempo import TempoMap
@@ -202,14 +202,14 @@ def _link(
             expected = source.log_beat_s + MEAN_REVERSION * (mean_log_beat_s - source.log_beat_s)
             error = math.log(gap_s / gap_beats) - expected
             variance = TEMPO_SPREAD**2 + (JITTER_S / (gap_beats * math.exp(expected))) ** 2
-            total += log_student(error, variance) - math.log(max(gap_s, JITTER_S))
+            total += _log_student(error, variance) - math.log(max(gap_s, JITTER_S))
             if total > node.total:
                 step = min(max(error, -0.5), 0.5) * gap_s / (gap_s + TEMPO_MEMORY_S)
                 node.total, node.parent, node.log_beat_s = total, number, source.log_beat_s + step
 
 
 @kernel
-def log_student(error: float, variance: float) -> float:
+def _log_student(error: float, variance: float) -> float:
     """The log density of Student's t with four degrees of freedom: its tails forgive a held note."""
     widened = 1 + error * error / (4 * variance)
     return math.log(0.375) - 0.5 * math.log(variance * widened**5)

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from agogic.analysis.deviations.anchors import find_anchors
-from agogic.analysis.deviations.grid import cover, without_start
-from agogic.analysis.deviations.inputs import MIN_SPACED, Guide
+from agogic.analysis.deviations.bars import cover, without_start
+from agogic.analysis.deviations.guide_chords import MIN_SPACED, Guide
 from agogic.analysis.deviations.placing import MAX_NOTES, Placement, place_notes
 from agogic.analysis.rhythm.played import Played
 from agogic.models.deviations import Deviations, written_score

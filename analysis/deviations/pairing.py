@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from agogic.analysis.deviations.inputs import FULL_GUIDE_SHARE
+from agogic.analysis.deviations.guide_chords import FULL_GUIDE_SHARE
 from agogic.analysis.rhythm.played import Played, keys_of
 from agogic.analysis.rhythm.search import Rhythm
 from agogic.models.score import Note

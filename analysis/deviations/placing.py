@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from agogic.analysis.deviations.anchors import find_anchors
-from agogic.analysis.deviations.grid import cover, without_start
-from agogic.analysis.deviations.inputs import Guide
+from agogic.analysis.deviations.bars import cover, without_start
+from agogic.analysis.deviations.guide_chords import Guide
 from agogic.analysis.deviations.pairing import pair_notes
 from agogic.analysis.deviations.rhythm import decode_rhythm
 from agogic.analysis.rhythm.grid import beats_of
-from agogic.analysis.rhythm.model import RhythmModel, shipped_model
 from agogic.analysis.rhythm.notating import assign_voices, guess_lengths, guess_staves, move_ornaments
 from agogic.analysis.rhythm.played import Played
 from agogic.analysis.rhythm.search import Rhythm
@@ -41,12 +40,10 @@ def place_notes(
     name: str = "the performance",
     *,
     positions_only: bool = False,
-    model: RhythmModel | None = None,
 ) -> Placement:
     """Give each note, in order of onset, a bar, a position, a written length and a voice.
 
-    With `positions_only`, the guide's lengths, parts and voices mean nothing. `model` is another
-    than the shipped one.
+    With `positions_only`, the guide's lengths, parts and voices mean nothing.
     """
     written = [(part.name, note) for part in score.parts for note in part.notes]
     if max(len(notes), len(written)) > MAX_NOTES:
@@ -63,19 +60,12 @@ def place_notes(
     if max(last, score.bars[-1].end_beats) - min(first, 0) > MAX_BEATS:
         raise AgogicError(f"{name}: at its guide's tempo it is longer than the limit of {MAX_BEATS:,} beats")
     beats = beats_of(cover(score.bars, first - ROOM_BEATS, last + ROOM_BEATS), 60 / np.median(tempo.qpm))
-    rhythm, judgement = decode_rhythm(
-        played,
-        guide.transposed(anchors.semitones),
-        anchors,
-        beats,
-        score.bars[-1].end_beats,
-        model or shipped_model(),
-    )
+    as_played = guide.transposed(anchors.semitones)
+    rhythm, judgement = decode_rhythm(played, as_played, anchors, beats, score.bars[-1].end_beats)
     pulse = chord_pulse(rhythm.onset_beats[~rhythm.is_ornament], played.onset_s[~rhythm.is_ornament])
     paired = pair_notes(played, [note for _, note in written], rhythm, pulse, anchors.semitones)
-    if np.sum(paired >= 0) < MIN_FOUND * min(len(played), guide.sizes.sum()) and not anchors.is_excerpt(
-        played
-    ):
+    too_few = np.sum(paired >= 0) < MIN_FOUND * min(len(played), guide.sizes.sum())
+    if too_few and not anchors.is_excerpt(played):
         raise misfit
 
     partners = [written[index] if index >= 0 else None for index in paired]
@@ -107,10 +97,8 @@ def _positioned(
     pulse: TempoMap,
     beats: Array,
 ) -> list[PlayedNote]:
-    onsets, is_ornament = (
-        move_ornaments(rhythm.onset_beats, rhythm.is_ornament, played, pulse),
-        rhythm.is_ornament.copy(),
-    )
+    onsets = move_ornaments(rhythm.onset_beats, rhythm.is_ornament, played, pulse)
+    is_ornament = rhythm.is_ornament.copy()
     for index, partner in enumerate(partners):
         if partner:
             onsets[index], is_ornament[index] = partner[1].onset_beats, partner[1].grace is not None

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from agogic.analysis.deviations.anchors import Anchors
-from agogic.analysis.deviations.inputs import FULL_GUIDE_SHARE, MIN_SPACED, Guide
+from agogic.analysis.deviations.guide_chords import FULL_GUIDE_SHARE, MIN_SPACED, Guide
 from agogic.analysis.rhythm.beam import BEAM_PATHS
 from agogic.analysis.rhythm.cues import Pulse, nearest_s, note_cues, with_pulse
 from agogic.analysis.rhythm.decoding import Decoder, describe_notes
 from agogic.analysis.rhythm.figures import mend_hands
 from agogic.analysis.rhythm.grid import beat_lengths, slots_of, ticks_of
-from agogic.analysis.rhythm.model import RhythmModel
+from agogic.analysis.rhythm.model import shipped_model
 from agogic.analysis.rhythm.network import Judgement, judge
 from agogic.analysis.rhythm.notating import guess_staves
 from agogic.analysis.rhythm.played import Played
@@ -34,10 +34,10 @@ DRIFT = 0.4  # and between them: seconds for each root second
 
 
 def decode_rhythm(
-    played: Played, guide: Guide, anchors: Anchors, beats: Array, end_beats: float, model: RhythmModel
+    played: Played, guide: Guide, anchors: Anchors, beats: Array, end_beats: float
 ) -> tuple[Rhythm, Judgement]:
     """The likeliest places. `beats` reach past the played notes, and the guide's bars end at `end_beats`."""
-    lattice, cues = _lattice(beats, guide, end_beats), note_cues(played)
+    model, lattice, cues = shipped_model(), _lattice(beats, guide, end_beats), note_cues(played)
 
     def decoder_for(anchors: Anchors, *, trusted: bool) -> Decoder:
         tempo = anchors.tempo(guide, played)
@@ -58,9 +58,10 @@ def decode_rhythm(
         return decoder.first(PLAIN), decoder.judgement
     rhythm, timing = _best_draft(decoder)
     confirmed = _confirmed(anchors, rhythm, guide, played)
+    ratios = None
     if len(confirmed.places) >= MIN_SPACED:
         decoder = decoder_for(confirmed, trusted=True)
-    ratios = decoder.bar_ratios if len(confirmed.places) >= MIN_SPACED else None
+        ratios = decoder.bar_ratios
     for _ in track(range(LAST_PASSES), "Following the player"):
         rhythm = decoder.again(rhythm, timing, ratios)
     return mend_hands(rhythm, played, guess_staves(played, decoder.judgement), lattice), decoder.judgement
@@ -121,8 +122,8 @@ def _guided_notes(
     notes = describe_notes(played, judgement)
     notes["anchor_slot"][anchors.notes] = np.searchsorted(slots["beats"], guide.beats[anchors.places])
     covered = min(guide.sizes.sum() / len(played), 0.9)
-    notes["guide_reward"] = -np.log(played.key_shares()[played.key])
-    notes["free_cost"] = math.log(1 - covered)
+    notes["guide_gain"] = -np.log(played.key_shares()[played.key])
+    notes["free_gain"] = math.log(1 - covered)
     trust = np.interp(len(anchors.places) / len(guide.beats), FOUND_SHARES, SPARSE_WEIGHTS)
     notes["miss_cost"] = MISS_COST * min(len(played) / guide.sizes.sum(), 1) - trust * math.log(covered)
     notes["anchor_bonus"] = ANCHOR_BONUS

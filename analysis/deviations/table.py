@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from agogic.analysis.deviations.grid import full_beats, without_start
+from agogic.analysis.deviations.bars import without_start
 from agogic.analysis.deviations.placing import MAX_BEATS, in_bars
 from agogic.analysis.tempo.metrical import chord_pulse, with_local_tempo
 from agogic.models.deviations import Deviations
@@ -70,7 +70,7 @@ def _bars(
     for start, following in zip(downbeats, [*downbeats[1:], None], strict=True):
         number, meter, fifths = marks[start]
         bar = Bar(number, start, 0.0, meter or usual, fifths)
-        full = full_beats(bar)
+        full = bar.full_beats
         end = start + full if following is None else following
         if len(bars) + (end - start) / full > MAX_BARS:
             raise AgogicError(f"{path}: more than the limit of {MAX_BARS:,} bars")
@@ -78,9 +78,8 @@ def _bars(
             bars.append(
                 replace(bar, number=number + index, onset_beats=onset, duration_beats=min(full, end - onset))
             )
-    if (lacking := min(first_beats, 0.0) - bars[0].onset_beats) > SAME_PLACE and lacking < bars[
-        0
-    ].duration_beats:
+    lacking = min(first_beats, 0.0) - bars[0].onset_beats
+    if SAME_PLACE < lacking < bars[0].duration_beats:
         bars[0] = without_start(bars[0], lacking)
     return tuple(bars)
 

@@ -109,10 +109,8 @@ def _separate_take(samples: Array, sources: Sources, window: Window) -> tuple[Ar
         notes = np.flatnonzero((sources.first_frame < frames.stop) & (ends > first))
         spectra = window.power(samples, frames)
         models = np.empty(spectra.shape)
-        peaks, sigma_bins = (
-            Peaks.room_for(sources.partials[notes].sum()),
-            window.peak_sigma_hz / window.bin_hz,
-        )
+        peaks = Peaks.room_for(sources.partials[notes].sum())
+        sigma_bins = window.peak_sigma_hz / window.bin_hz
         separate(spectra, first, notes, sources, bands, peaks, sigma_bins, densities[first:], models)
         for note in notes:
             row = sources.first_frame[note] + ATTACK_FRAME - first

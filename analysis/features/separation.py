@@ -97,10 +97,8 @@ def _place_peaks(
     spectrum: Array, sources: Sources, note: int, age: int, sigma_bins: float, peaks: Peaks, count: int
 ) -> int:
     partials = sources.partials[note]
-    f0, spread = (
-        sources.f0_bins[sources.f0_start[note] + age],
-        sources.spread_bins[sources.f0_start[note] + age],
-    )
+    f0 = sources.f0_bins[sources.f0_start[note] + age]
+    spread = sources.spread_bins[sources.f0_start[note] + age]
     rung = age - sources.held_frames[note]
     share = RING_SHARE + (1 - RING_SHARE) * np.exp(-max(rung, 0) / DIRECT_FADE_FRAMES)
     for n in range(partials):
@@ -111,7 +109,8 @@ def _place_peaks(
         centre = f0 * sources.stretch[note, n]
         sigma = np.sqrt(sigma_bins**2 + (n + 1) ** 2 * spread**2 + (BLUR * centre) ** 2)
         sigma = min(sigma, max(sigma_bins, f0 / 7), (MAX_PEAK_BINS - 2) / (2 * PEAK_SIGMAS))
-        first, last = max(int(centre - PEAK_SIGMAS * sigma) + 1, 0), int(centre + PEAK_SIGMAS * sigma)
+        first = max(int(centre - PEAK_SIGMAS * sigma) + 1, 0)
+        last = int(centre + PEAK_SIGMAS * sigma)
         if last >= len(spectrum):
             break
         area = sigma * np.sqrt(2 * np.pi)

@@ -19,6 +19,7 @@ FITTED_PARTIALS = 20
 CLEAR_DB = 18.0  # a partial must stand so far over the spectrum around it, to be located
 REACH_CENTS, REACH_SHARE = 25.0, 0.2  # from where it is expected; at most that share of the fundamental
 NOISE_WINDOW = 512
+CENTS_PER_SQUARE = 866  # 600 / ln 2: cents for a relative error in the square of a frequency
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,8 @@ def _long_spectrum(recordings: list[Array], pitch: float) -> tuple[Array, Array]
 
 
 def _above_floor_db(hz: Array, power: Array, spacing_hz: float) -> Array:
-    level_db, width = power_to_db(power / power.max()), max(round(min(2 * spacing_hz, 800) / hz[1]), 1)
+    level_db = power_to_db(power / power.max())
+    width = max(round(min(2 * spacing_hz, 800) / hz[1]), 1)
     floors_db = np.median(level_db[: len(hz) // width * width].reshape(-1, width), axis=1)
     return level_db - np.interp(np.arange(len(hz)), (np.arange(len(floors_db)) + 0.5) * width, floors_db)
 
@@ -102,7 +104,7 @@ def _fit(found_hz: Array, first_hz: float, inharmonicity: float) -> tuple[float,
     weights = np.ones(len(numbers))
     for _ in range(4):  # the board pulls a low partial, and a phantom may be taken for a high one
         slope, intercept = np.polyfit(numbers**2, squares, 1, w=weights)
-        weights = 1 / np.hypot(1, 866 * (squares / (intercept + slope * numbers**2) - 1))
+        weights = 1 / np.hypot(1, CENTS_PER_SQUARE * (squares / (intercept + slope * numbers**2) - 1))
     if intercept <= 0 or slope <= 0:
         return first_hz, inharmonicity
     return float(np.sqrt(intercept + slope)), float(slope / intercept)

@@ -28,7 +28,9 @@ MAX_BORROWED_NOTES = 1400  # each style holds its own copy
 
 def refit(timbre: Timbre, semitones: int, body_semitones: float, keep: Mapping[str, float]) -> Timbre:
     """Move the strings by `semitones` and the body by `body_semitones`, and scale the ratios by `keep`."""
-    notes, sustains, contours = thinned(timbre.notes, MAX_BORROWED_NOTES), timbre.sustains, timbre.contours
+    notes = thinned(timbre.notes, MAX_BORROWED_NOTES)
+    sustains = timbre.sustains
+    contours = timbre.contours
     moved = semitones * (np.arange(len(Transition)) == Transition.PITCH).astype(np.float32)
     shift, plucks = _band_shift(body_semitones), timbre.plucks
 
@@ -91,7 +93,8 @@ def _refit_ratio(ratio: Ratio, shift: Array, keep: Mapping[str, float]) -> Ratio
 
 
 def _refit_means(means: Means, semitones: int, body_semitones: float) -> Means:
-    rows, points = np.clip(np.arange(PITCHES) - semitones, 0, PITCHES - 1), np.arange(BODY_POINTS)
+    rows = np.clip(np.arange(PITCHES) - semitones, 0, PITCHES - 1)
+    points = np.arange(BODY_POINTS)
     body_db = np.interp(points - body_semitones * BODY_STEPS, points, means.body_db).astype(np.float32)
     return replace(means, source_db=means.source_db[rows], body_db=body_db, level_db=means.level_db[rows])
 

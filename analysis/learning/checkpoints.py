@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from agogic.analysis.learning.examples import Measured
+from agogic.analysis.learning.examples import TakeFeatures
 from agogic.analysis.learning.sources import TakeSource
 from agogic.models.features import NoteFeatures
 from agogic.models.files import atomic_path
@@ -30,7 +30,7 @@ _PREFIX = "take-"
 class Checkpoints:
     folder: Path | None
 
-    def load(self, source: TakeSource) -> Measured | None:
+    def load(self, source: TakeSource) -> TakeFeatures | None:
         if self.folder is None or source.score is None:
             return None
         try:
@@ -39,7 +39,7 @@ class Checkpoints:
         except (OSError, ValueError, KeyError, IndexError, EOFError, zipfile.BadZipFile):
             return None
 
-    def save(self, source: TakeSource, measured: Measured) -> None:
+    def save(self, source: TakeSource, measured: TakeFeatures) -> None:
         if self.folder is not None and source.score is not None:
             self.folder.mkdir(exist_ok=True)
             with atomic_path(_path(self.folder, source)) as temporary:
@@ -59,13 +59,11 @@ def _path(folder: Path, source: TakeSource) -> Path:
         for path in (source.audio, source.score)
         if path
     ]
-    return (
-        folder
-        / f"{_PREFIX}{hashlib.sha256(ascii((stamps, version('agogic'))).encode()).hexdigest()[:24]}.npz"
-    )
+    digest = hashlib.sha256(ascii((stamps, version("agogic"))).encode()).hexdigest()
+    return folder / f"{_PREFIX}{digest[:24]}.npz"
 
 
-def _pack(measured: Measured) -> dict[str, Array]:
+def _pack(measured: TakeFeatures) -> dict[str, Array]:
     places = {
         (part.name, note): (p, n)
         for p, part in enumerate(measured.score.parts)
@@ -85,7 +83,7 @@ def _pack(measured: Measured) -> dict[str, Array]:
     return arrays
 
 
-def _unpack(arrays: dict[str, Array], score: Score) -> Measured:
+def _unpack(arrays: dict[str, Array], score: Score) -> TakeFeatures:
     notes, features = [], []
     for k, (part, index) in enumerate(arrays["places"]):
         written = score.parts[part].notes[index]
@@ -96,10 +94,8 @@ def _unpack(arrays: dict[str, Array], score: Score) -> Measured:
             written.onset_beats, written.duration_beats, written.voice, written, Stroke(arrays["strokes"][k]),
         )  # fmt: skip
         notes.append(replace(note, confidence=confidence, attack_s=attack_s, release_s=release_s))
-        (start_s, inharmonicity), (f0_hz, partials, noise, transients) = (
-            arrays["scalars"][k],
-            (arrays[f"{name}{k}"] for name in _FEATURES),
-        )
+        start_s, inharmonicity = arrays["scalars"][k]
+        f0_hz, partials, noise, transients = (arrays[f"{name}{k}"] for name in _FEATURES)
         features.append(
             NoteFeatures(float(start_s), f0_hz, partials, noise, float(inharmonicity), transients)
         )
@@ -107,4 +103,4 @@ def _unpack(arrays: dict[str, Array], score: Score) -> Measured:
     rings_db, dynamics_db = (
         [arrays[f"{name}{k}"] for k in range(len(notes))] for name in ("ring_db", "dynamics_db")
     )
-    return Measured(score, performance, features, rings_db, dynamics_db)
+    return TakeFeatures(score, performance, features, rings_db, dynamics_db)

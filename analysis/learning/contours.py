@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from agogic.analysis.features.vibrato import measure_vibrato
-from agogic.analysis.learning.ratios import CYCLE_FRAMES, Measure
+from agogic.analysis.learning.ratios import CYCLE_FRAMES, RatioNote
 from agogic.analysis.learning.sustains import PLAIN_CENTS
 from agogic.models.features import FRAME_S
 from agogic.models.timbre.ratios import CENTS, DEPTH, LEVEL, USUAL_RATE_HZ
@@ -24,16 +24,16 @@ MAX_VIBRATO = 2.0  # times the usual depth
 
 @dataclass(frozen=True, eq=False)
 class LongNote:
-    measure: Measure
+    ratio_note: RatioNote
     rate_hz: float
     depth_cents: float  # 0 if it has no vibrato
 
     @property
     def player(self) -> str:
-        return self.measure.example.player
+        return self.ratio_note.example.player
 
 
-def long_notes(measures: Sequence[Measure], voice: str) -> list[LongNote]:
+def long_notes(ratio_notes: Sequence[RatioNote], voice: str) -> list[LongNote]:
     """Those of the takes that show how the player of the `voice` shapes a long note.
 
     Under another note, one is seldom free to swell or vibrate, and in a double stop it is often plain for
@@ -41,10 +41,10 @@ def long_notes(measures: Sequence[Measure], voice: str) -> list[LongNote]:
     """
     long = [
         LongNote(each, *measure_vibrato(100 * hz_to_pitch(each.example.features.f0_hz)))
-        for each in measures
-        if each.example.context is not None and each.example.on_top and len(each.ratio.frames) >= LONG_FRAMES
+        for each in ratio_notes
+        if each.example.in_take and each.example.on_top and len(each.ratio.frames) >= LONG_FRAMES
     ]
-    free = [each for each in long if each.depth_cents or each.measure.example.weight == 1] or long
+    free = [each for each in long if each.depth_cents or not each.ratio_note.example.in_chord] or long
     own = _of_player(free, voice)
     vibrated, plain = ([each for each in free if bool(each.depth_cents) is has] for has in (True, False))
     own_plain = sum(each in own for each in plain)
@@ -66,14 +66,14 @@ def vibrato_size(long: Sequence[LongNote], player: str) -> Array:
 
 def learn_contours(long: Sequence[LongNote]) -> Contours:
     kept = long[:: 1 + len(long) // MAX_CONTOURS]
-    contours = np.array([_contour(each.measure.ratio.frames) for each in kept])
+    contours = np.array([_contour(each.ratio_note.ratio.frames) for each in kept])
     level_db, cents, depth_cents = contours.transpose(1, 0, 2)
     level_db -= level_db.mean(axis=1, keepdims=True)
     level_db /= np.maximum(level_db.std(axis=1, keepdims=True) / MAX_CONTOUR_DB, 1)
     cents = np.clip(cents - np.median(cents, axis=1, keepdims=True), -MAX_DRIFT_CENTS, MAX_DRIFT_CENTS)
     usual_cents = {player: vibrato_size(long, player)[1] for player in {each.player for each in kept}}
     vibrato = np.minimum(depth_cents / [[usual_cents[each.player]] for each in kept], MAX_VIBRATO)
-    columns = ([each.measure.example.context for each in kept], level_db, cents, vibrato)
+    columns = ([each.ratio_note.example.context for each in kept], level_db, cents, vibrato)
     return Contours(*(np.array(values, np.float32) for values in columns))
 
 

@@ -57,12 +57,21 @@ class Example:
         return min(max(round(self.pitch), 0), 127)
 
     @property
+    def in_take(self) -> bool:
+        """Else it was recorded as a single note."""
+        return self.context is not None
+
+    @property
+    def in_chord(self) -> bool:
+        return self.context is not None and bool(self.context[Transition.IN_CHORD])
+
+    @property
     def weight(self) -> float:
-        return CHORD_WEIGHT if self.context is not None and self.context[Transition.IN_CHORD] else 1.0
+        return CHORD_WEIGHT if self.in_chord else 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class TakeFeatures:
     """A take as analysis found it. The lists have an entry for each of the performance's notes."""
 
     score: Score
@@ -88,7 +97,7 @@ def centre_pitch(features: NoteFeatures) -> float:
     return float(np.average(hz_to_pitch(features.f0_hz), weights=features.partials.sum(axis=1) + 1e-20))
 
 
-def measure_take(source: TakeSource) -> Measured:
+def extract_features(source: TakeSource) -> TakeFeatures:
     """All the slow work on a take."""
     given, audio = source.score and read_score(source.score), read_audio(source.audio)
     score = given or transcribe_take(audio)
@@ -104,7 +113,7 @@ def measure_take(source: TakeSource) -> Measured:
     split = split_loudness(audio, performance)
     times_s = [own.start_s + FRAME_S * np.arange(len(own.f0_hz)) for own in features]
     dynamics_db = [np.interp(own_s, split.times_s, split.dynamics_db) for own_s in times_s]
-    return Measured(score, performance, features, rings_db, dynamics_db)
+    return TakeFeatures(score, performance, features, rings_db, dynamics_db)
 
 
 def _ring(note: AnalysedNote) -> Array:
@@ -116,7 +125,8 @@ def _ring(note: AnalysedNote) -> Array:
 
 def _without_room(take: AnalysedTake) -> tuple[list[NoteFeatures], list[Array]]:
     """Each note's features, and its ring in dB."""
-    features, rings = [note.features for note in take.notes], [_ring(note) for note in take.notes]
+    features = [note.features for note in take.notes]
+    rings = [_ring(note) for note in take.notes]
     share = room_share(features, rings)
     gain = noise_gain(take.noise, share)
     dried = [
@@ -128,7 +138,7 @@ def _without_room(take: AnalysedTake) -> tuple[list[NoteFeatures], list[Array]]:
     return dried, [dry_ring_db(own, ring, share) for own, ring in zip(dried, rings, strict=True)]
 
 
-def assemble_take(source: TakeSource, measured: Measured) -> Take:
+def assemble_take(source: TakeSource, measured: TakeFeatures) -> Take:
     performance, features = measured.performance, measured.features
     sounded = np.array([note.pitch for note in performance.notes]) + performance.tuning_cents / 100
     levels_db = np.array([mean_level_db(own) for own in features])
@@ -195,10 +205,8 @@ def observe_note(source: NoteSource) -> Example:
         features,
         dry_ring_db(features, _ring(analysed)),
         dynamics_db,
-        None,
-        source.articulation,
-        None,
-        source.pluck_semitones,
+        articulation=source.articulation,
+        pluck_semitones=source.pluck_semitones,
     )
 
 

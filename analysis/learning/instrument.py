@@ -32,7 +32,8 @@ def infer_instrument(
     Also returns the reason, worded to follow the instrument's name.
     """
     notes = [note for note in notes if not note.pluck_semitones]
-    parts, fallback = [part for take in takes for part in take.score.parts], load_style(corpus.fallback.style)
+    parts = [part for take in takes for part in take.score.parts]
+    fallback = load_style(corpus.fallback.style)
     instrument, reason = instrument_for(parts, [note.row for note in notes], fallback.instrument)
     examples = [*notes, *(example for take in takes for example in take.examples.values())]
     if reason == BY_SCORES or not examples:
@@ -53,7 +54,7 @@ def infer_instrument(
 
 def _wind_by_sound(examples: Sequence[Example], among: Sequence[Instrument]) -> Instrument | None:
     """That whose built-in tone is clearly nearer than any string's. Strings are too alike for this."""
-    held = [each for each in examples if each.weight == 1 and not each.note.stroke.traits.plucked]
+    held = [each for each in examples if not each.in_chord and not each.note.stroke.traits.plucked]
     if len(held) < MIN_COMPARED_NOTES:
         return None
     styled = [each for each in among if each.style_name in built_in_names()]

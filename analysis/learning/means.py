@@ -9,13 +9,14 @@ from scipy.ndimage import gaussian_filter1d
 
 from agogic.analysis.bowing.source_filter import MeanSpectrum, SourceFilter
 from agogic.analysis.learning.examples import Example
-from agogic.analysis.learning.ratios import Measure, tilt_db, with_frames
+from agogic.analysis.learning.ratios import RatioNote, tilt_db, with_frames
 from agogic.models.timbre.ratios import COLOUR, LEVEL, NOISE, TILT
 from agogic.models.timbre.tables import BODY_POINTS, BODY_STEPS, PITCHES, Means
 from agogic.models.units import Array, hz_to_pitch, power_to_db
 
 REGISTER_SEMITONES = 4.0  # how far a pitch looks for notes like its own
-DOUBT_NOTES = 8.0  # a pitch recorded this often is half its own mean and half its register's
+SINGLE_NOTE_WEIGHT = 4.0  # a long single note is measured as well as several short ones in a hall
+PRIOR_NOTES = 8.0  # a pitch recorded this often is half its own mean and half its register's
 #: Louder is brighter by this many dB an octave for each dB. The lower bound is a rule: a take's dynamics
 #: vary too little to show pp and ff, and its room and its strings change the level as much as they do.
 TILT_PER_DB = (0.16, 1.0)
@@ -33,8 +34,7 @@ def mean_spectra(examples: Sequence[Example]) -> list[MeanSpectrum]:
         rows, weights = [spectrum_db(each) for each in group], [each.weight for each in group]
         partials = min(map(len, rows))
         partial_db = np.average([row[:partials] for row in rows], axis=0, weights=weights)
-        # A long single note is measured as well as several short ones in a hall.
-        notes = sum(each.weight if each.context is not None else 4.0 for each in group)
+        notes = sum(each.weight if each.in_take else SINGLE_NOTE_WEIGHT for each in group)
         spectra.append(
             MeanSpectrum(player, float(np.median([each.pitch for each in group])), partial_db, notes)
         )
@@ -47,10 +47,11 @@ def spectrum_db(example: Example) -> Array:
     return power_to_db(power / (power.sum() + 1e-20))
 
 
-def learn_means(measures: Sequence[Measure], source_filter: SourceFilter) -> Means:
+def learn_means(ratio_notes: Sequence[RatioNote], source_filter: SourceFilter) -> Means:
     """From one player's notes."""
-    examples, middles = [each.example for each in measures], [each.middle for each in measures]
-    rows, weights = np.array([each.row for each in examples]), np.array([each.weight for each in examples])
+    examples, middles = [each.example for each in ratio_notes], [each.middle for each in ratio_notes]
+    rows = np.array([each.row for each in examples])
+    weights = np.array([each.weight for each in examples])
     dynamics_db = np.array([each.dynamics_db.mean() for each in examples])
     # Single notes' files are seldom at one gain, so only takes show which pitches come out louder.
     above_db = np.array([each.note.level_db or 0.0 for each in examples]) - dynamics_db
@@ -58,10 +59,8 @@ def learn_means(measures: Sequence[Measure], source_filter: SourceFilter) -> Mea
     causes = np.column_stack([dynamics_db, above_db - level_db[rows]])
     effects = np.array([[tilt_db(middle), *(middle[NOISE] - middle[LEVEL])] for middle in middles])
     slopes = _slopes(causes, effects, rows, weights)
-    slopes[0, 0], slopes[0, 1:] = (
-        np.clip(slopes[0, 0], *TILT_PER_DB),
-        np.clip(slopes[0, 1:].mean(), *NOISE_PER_DB),
-    )
+    slopes[0, 0] = np.clip(slopes[0, 0], *TILT_PER_DB)
+    slopes[0, 1:] = np.clip(slopes[0, 1:].mean(), *NOISE_PER_DB)
     if np.allclose(causes[:, 1], 0):
         slopes[1] = slopes[0]
     mezzo_forte_db = source_filter.source_db - usual_dynamics_db(examples) * slopes[0, 0] * TILT
@@ -85,7 +84,7 @@ def swell_tilt(examples: Sequence[Example]) -> float:
 
 def shows_swell(example: Example) -> bool:
     frames, partials = example.features.partials.shape
-    return example.context is None and frames >= MIN_SWELL_FRAMES and partials >= SWELL_PARTIALS
+    return not example.in_take and frames >= MIN_SWELL_FRAMES and partials >= SWELL_PARTIALS
 
 
 def with_dynamics_of(other: Means, means: Means, usual_db: float) -> Means:
@@ -107,12 +106,13 @@ def usual_dynamics_db(examples: Sequence[Example]) -> float:
 
 def _by_pitch(values: Array, rows: Array, weights: Array) -> Array:
     """For every pitch, the mean of its register, and what its own notes add to that."""
-    counts, sums = np.bincount(rows, weights, PITCHES), np.bincount(rows, weights * values, PITCHES)
+    counts = np.bincount(rows, weights, PITCHES)
+    sums = np.bincount(rows, weights * values, PITCHES)
     # Outside the recorded range, the nearest recorded register holds.
     looking_from = np.clip(np.arange(PITCHES), rows.min(), rows.max())
     nearness = np.exp(-0.5 * ((looking_from[:, None] - np.arange(PITCHES)) / REGISTER_SEMITONES) ** 2) + 1e-9
     register = nearness @ sums / (nearness @ counts)
-    return register + (sums - counts * register) / (counts + DOUBT_NOTES)
+    return register + (sums - counts * register) / (counts + PRIOR_NOTES)
 
 
 def _slopes(causes: Array, effects: Array, rows: Array, weights: Array) -> Array:
@@ -130,30 +130,30 @@ def uneven_db(example: Example, means: Means) -> float:
     return float((example.note.level_db or 0.0) - example.dynamics_db.mean() - means.level_db[example.row])
 
 
-def at_one_level(measure: Measure, means: Means, usual_db: float) -> Measure:
+def at_one_level(ratio_note: RatioNote, means: Means, usual_db: float) -> RatioNote:
     """The note as it would be at `usual_db`, which is the level of its player's mean spectra.
 
-    It takes over the measure's frames, since a corpus's are too large to copy.
+    It takes over the note's frames, since a corpus's are too large to copy.
     """
-    example, frames = measure.example, measure.ratio.frames
+    example, frames = ratio_note.example, ratio_note.ratio.frames
     dynamics_db, above_db = example.dynamics_db.mean(), uneven_db(example, means)
     tilt = np.array([dynamics_db - usual_db, above_db]) @ means.tilt_per_db
     frames[:, COLOUR] -= tilt * TILT[: frames.shape[1] - COLOUR.start]
     frames[:, NOISE] -= np.array([dynamics_db, above_db]) @ means.noise_per_db
-    return with_frames(measure, frames)
+    return with_frames(ratio_note, frames)
 
 
-def with_noise_of(voice: str, measures: Sequence[Measure]) -> list[Measure]:
+def with_noise_of(voice: str, ratio_notes: Sequence[RatioNote]) -> list[RatioNote]:
     """Noise too is a ratio to its player's mean, or each room and microphone would bring its own hiss.
 
-    It takes over the measures' frames.
+    It takes over the notes' frames.
     """
     usual_db = {}
-    for player in {each.example.player for each in measures}:
-        own = [each for each in measures if each.example.player == player]
-        middles = [each.middle for each in own if each.example.weight == 1] or [each.middle for each in own]
+    for player in {each.example.player for each in ratio_notes}:
+        own = [each for each in ratio_notes if each.example.player == player]
+        middles = [each.middle for each in own if not each.example.in_chord] or [each.middle for each in own]
         usual_db[player] = np.median([middle[NOISE] - middle[LEVEL] for middle in middles], axis=0)
-    moved = [with_frames(each, each.ratio.frames) for each in measures]
+    moved = [with_frames(each, each.ratio.frames) for each in ratio_notes]
     for each in moved:
         each.ratio.frames[:, NOISE] += usual_db[voice] - usual_db[each.example.player]
     return moved

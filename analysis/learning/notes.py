@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from agogic.analysis.learning.examples import Example
-from agogic.analysis.learning.ratios import Measure, resampled, with_frames
+from agogic.analysis.learning.ratios import RatioNote, resampled, with_frames
 from agogic.models.features import FRAME_S
 from agogic.models.timbre.ratios import (
     CENTS,
@@ -35,23 +35,21 @@ EDITED_ODDNESS = 10.0
 #: At RING_TIMES_S, from the note's mean. A louder ring would cover a soft note that follows.
 MAX_RING_DB = np.array([0.0, -6.0, -13.0, -24.0])
 RUN_NOTES = 16  # notes are left out this many at a time, so that most joins stay whole
-SPEEDS = 4
+MAX_JOIN_GAP_S = 0.011  # two frames, and their rounding
+SPEEDS = 4  # at which `slowed` plays the runs
 TONGUE_FRAMES, TONGUE_DB = 10, -10.0  # an attack is found already sounding, but a stop goes on down
 
 
-def playable(measures: Sequence[Measure]) -> list[Measure]:
+def playable(ratio_notes: Sequence[RatioNote]) -> list[RatioNote]:
     """The notes heard alone, long ones cut down to their ends unless there are many."""
-    alone = [each for each in measures if each.example.weight == 1]
-    in_takes = [len(each.ratio.frames) for each in alone if each.example.context is not None]
-    many_long = sum(count >= LONG_FRAMES for count in in_takes) >= max(
-        MIN_LONG_SHARE * len(in_takes), MIN_LONG_NOTES
-    )
+    alone = [each for each in ratio_notes if not each.example.in_chord]
+    in_takes = [len(each.ratio.frames) for each in alone if each.example.in_take]
+    long_count = sum(count >= LONG_FRAMES for count in in_takes)
+    many_long = long_count >= max(MIN_LONG_SHARE * len(in_takes), MIN_LONG_NOTES)
 
-    def stays_whole(measure: Measure) -> bool:
-        count = len(measure.ratio.frames)
-        return count < LONG_FRAMES or (
-            many_long and measure.example.context is not None and count <= MAX_FRAMES
-        )
+    def stays_whole(ratio_note: RatioNote) -> bool:
+        count = len(ratio_note.ratio.frames)
+        return count < LONG_FRAMES or (many_long and ratio_note.example.in_take and count <= MAX_FRAMES)
 
     return [each if stays_whole(each) else with_frames(each, _ends(each.ratio.frames)) for each in alone]
 
@@ -67,13 +65,15 @@ def _ends(frames: Array) -> Array:
     return np.vstack([head[:-OVERLAP_FRAMES], overlap, tail[OVERLAP_FRAMES:]])
 
 
-def learn_notes(measures: Sequence[Measure], uneven_db: Array, characters: Array, segments: bool) -> Notes:
-    examples = [each.example for each in measures]
-    ring_db = np.array([_ring_db(each) for each in measures])
-    oddness = _oddness([each.ratio.frames for each in measures])
+def learn_notes(
+    ratio_notes: Sequence[RatioNote], uneven_db: Array, characters: Array, segments: bool
+) -> Notes:
+    examples = [each.example for each in ratio_notes]
+    ring_db = np.array([_ring_db(each) for each in ratio_notes])
+    oddness = _oddness([each.ratio.frames for each in ratio_notes])
     oddness[:, TAIL] += EDITED_ODDNESS * (ring_db[:, 1, :4].max(axis=1) < EDITED_DB)
     columns = (
-        [describe_alone(each.pitch) if each.context is None else _context(each) for each in examples],
+        [_context(each) for each in examples],
         [False, *(_follows(earlier, later) for earlier, later in pairwise(examples))],
         uneven_db,
         [_edges_s(each) if segments else (FIXED_EDGE_S,) * 2 for each in examples],
@@ -81,7 +81,7 @@ def learn_notes(measures: Sequence[Measure], uneven_db: Array, characters: Array
         characters.T,
         ring_db,
     )
-    ratios = Ratios.of([each.ratio for each in measures])
+    ratios = Ratios.of([each.ratio for each in ratio_notes])
     return thinned(Notes(ratios, *(np.array(values, np.float32) for values in columns)), MAX_NOTES)
 
 
@@ -138,26 +138,23 @@ def chosen(notes: Notes, rows: Array) -> Notes:
 
 
 def _context(example: Example) -> Array:
-    assert example.context is not None
+    if example.context is None:
+        return describe_alone(example.pitch)
     return np.append(example.pitch, example.context[1:])
 
 
 def _follows(earlier: Example, later: Example) -> bool:
-    in_takes = earlier.context is not None and later.context is not None
-    return (
-        in_takes
-        and earlier.player == later.player
-        and abs(later.note.onset_s - earlier.note.offset_s) < 0.011
-    )
+    same_player = earlier.in_take and later.in_take and earlier.player == later.player
+    return same_player and abs(later.note.onset_s - earlier.note.offset_s) < MAX_JOIN_GAP_S
 
 
 def _edges_s(example: Example) -> tuple[float, float]:
     return example.note.attack_s or 0.0, example.note.release_s or 0.0
 
 
-def _ring_db(measure: Measure) -> Array:
-    ring_db = measure.example.ring_db[:, STAND_INS[measure.example.ring_db.shape[1], :COUPLED_PARTIALS]]
-    return np.minimum(ring_db, MAX_RING_DB[:, None] - measure.ratio.frames[-1, LEVEL]).round()
+def _ring_db(ratio_note: RatioNote) -> Array:
+    ring_db = ratio_note.example.ring_db[:, STAND_INS[ratio_note.example.ring_db.shape[1], :COUPLED_PARTIALS]]
+    return np.minimum(ring_db, MAX_RING_DB[:, None] - ratio_note.ratio.frames[-1, LEVEL]).round()
 
 
 def _oddness(notes: Sequence[Array]) -> Array:

@@ -105,7 +105,8 @@ def _with_level(seen: Sequence[Observation], prior: Phrasing) -> Phrasing:
         structure, shapes = each.structure, each.shapes
         cues = shapes.shaping_cues | shapes.balance_cues | shapes.level_mark_cues
         weights_s = prominence(structure) * np.ptp(structure.texture.edges_s) / prominence(structure).sum()
-        rows, course = Rows.of(each.piece, cues, each.level_db, weights_s), _course_rows(each, cues)
+        rows = Rows.of(each.piece, cues, each.level_db, weights_s)
+        course = _course_rows(each, cues)
         if rows and course:
             notes.append(replace(rows, values=np.clip(rows.values, -MAX_LEVEL_DB, MAX_LEVEL_DB)))
             courses.append(course)

@@ -36,7 +36,7 @@ TILT_PARTIALS = 16  # higher ones are often too weak to show brightness
 
 
 @dataclass(frozen=True, eq=False)
-class Measure:
+class RatioNote:
     """An example beside its ratio."""
 
     example: Example
@@ -49,7 +49,7 @@ class Measure:
         return frames[len(frames) // 4 : len(frames) - len(frames) // 4].mean(axis=0)
 
 
-def measure_ratio(example: Example, source_filter: SourceFilter, without_dynamics: bool) -> Measure:
+def measure_ratio(example: Example, source_filter: SourceFilter, without_dynamics: bool) -> RatioNote:
     features = example.features
     harmonic, count = factor(features.partials), features.partials.shape[1]
     mean_db = source_filter.partial_db(example.pitch, count)
@@ -63,7 +63,7 @@ def measure_ratio(example: Example, source_filter: SourceFilter, without_dynamic
     if without_dynamics:
         frames[:, LEVEL] -= example.dynamics_db - example.dynamics_db.mean()
     plain = Ratio(frames, np.zeros((4, COUPLED_PARTIALS)))
-    return Measure(example, _split_vibrato(plain) if len(frames) >= MIN_VIBRATO_FRAMES else plain)
+    return RatioNote(example, _split_vibrato(plain) if len(frames) >= MIN_VIBRATO_FRAMES else plain)
 
 
 def noise_db(power: Array, pitch: float) -> Array:
@@ -110,5 +110,5 @@ def resampled(frames: Array, count: int) -> Array:
     return np.column_stack([np.interp(places, known, channel) for channel in frames.T]).astype(np.float32)
 
 
-def with_frames(measure: Measure, frames: Array) -> Measure:
-    return replace(measure, ratio=replace(measure.ratio, frames=frames))
+def with_frames(ratio_note: RatioNote, frames: Array) -> RatioNote:
+    return replace(ratio_note, ratio=replace(ratio_note.ratio, frames=frames))

@@ -51,7 +51,7 @@ class FallbackStyle:
     style: Style | PathLike = "violin_pro"
     semitones: int | None = None  # None: from its lowest note to the new style's
     body_semitones: float | None = None  # None: as far as the pitch
-    #: How much of the fallback style's ratios suits this one, for "level", "pitch", "colour" and "noise".
+    #: How much of the fallback style's ratios suits this one, for each of `borrowing.GROUPS`.
     keep: dict[str, float] = field(default_factory=dict)
     slower: float = 1.0  # its notes are stretched up to so many times: a heavy string is slow to speak
     chosen: bool = False  # else `style` gives way to the built-in one of the recordings' instrument

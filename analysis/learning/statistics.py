@@ -18,8 +18,6 @@ from agogic.models.statistics import (
 )
 from agogic.models.units import Array
 
-__all__ = ["PlayedScore", "fit_statistics", "learn_statistics"]
-
 #: Each is worth about this many notes that show no effect. With one piece, the first is used.
 PENALTIES = (40.0, 160.0, 640.0, 2560.0)
 MIN_NOTES = 12
@@ -100,9 +98,8 @@ def _ridge(features: Array, values: Array, pieces: Array, weights: Array) -> tup
         )
         return float(weights @ (values - predicted) ** 2)
 
-    model = Ridge(min(PENALTIES, key=held_out_error) if folds > 1 else PENALTIES[0]).fit(
-        features, values, weights
-    )
+    penalty = min(PENALTIES, key=held_out_error) if folds > 1 else PENALTIES[0]
+    model = Ridge(penalty).fit(features, values, weights)
     return float(model.intercept_), model.coef_
 
 

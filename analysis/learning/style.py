@@ -12,9 +12,11 @@ from agogic.analysis.learning.instrument import infer_instrument
 from agogic.analysis.learning.keyboard import Strike, learn_keyboard
 from agogic.analysis.learning.means import TILT_PER_DB, equalised
 from agogic.analysis.learning.notes import is_single, slowed, with_mirrored_stops
+from agogic.analysis.learning.observations import PlayedScore
+from agogic.analysis.learning.played_scores import played_scores
 from agogic.analysis.learning.sources import BY_RULE, Corpus, FallbackStyle
-from agogic.analysis.learning.statistics import PlayedScore, learn_statistics
-from agogic.analysis.learning.timbre import Learned, Methods, learn_timbre, recorded_voice
+from agogic.analysis.learning.statistics import learn_statistics
+from agogic.analysis.learning.timbre import Learned, Methods, learn_timbre
 from agogic.models.files import PathLike
 from agogic.models.formats.style_file import built_in_names, load_style
 from agogic.models.instruments import INSTRUMENTS, Family, Instrument, instrument_named
@@ -57,7 +59,7 @@ def build_style(
     instrument = _instrument(corpus, takes, notes, strikes)
     examples = [*(example for take in takes for example in take.examples.values()), *notes]
     learned = learn_timbre(examples, corpus.voice, methods, corpus.noise_voice)
-    phrasing, phrasing_origin = _phrasing(corpus, takes, played, learned, methods)
+    performances, phrasing_origin = _performances(corpus, takes, played, learned, methods)
     fallback = cache(lambda: load_style(_fallback_style(corpus, instrument, strikes)))
     recorded = [each.row for each in examples if not each.pluck_semitones]
     recorded += [round(each.source.pitch) for each in strikes]
@@ -73,7 +75,7 @@ def build_style(
     else:
         timbre, origins = _line_timbre(learned, fallback, corpus, instrument, lowest)
     struck, origins[PHRASING] = isinstance(timbre, Keyboard), phrasing_origin
-    model = _phrasing_model(corpus, struck, fallback) if phrasing else None
+    model = _phrasing_model(corpus, struck, fallback) if performances else None
     prior = phrasing_for(model, struck) if model else RULES
     owed = fallback().credits if None in origins.values() else ()
     if model and prior != RULES:
@@ -90,7 +92,7 @@ def build_style(
         instrument,
         lowest,
         highest,
-        learn_statistics(phrasing, prior, struck) if phrasing else fallback().statistics,
+        learn_statistics(performances, prior, struck) if performances else fallback().statistics,
         timbre,
         (*worded, (STRUCK_RULES if struck else LINE_RULES, "by rule")),
         tuple(dict.fromkeys([*corpus.credits, *owed])),
@@ -166,20 +168,14 @@ def _tone_rules(corpus: Corpus, timbre: Timbre, origins: dict[str, str | None]) 
     return [(part, f"by rule: {what}") for part, what in rules.items()]
 
 
-def _phrasing(
+def _performances(
     corpus: Corpus, takes: Sequence[Take], played: Sequence[PlayedScore], learned: Learned, methods: Methods
 ) -> tuple[list[PlayedScore], str | None]:
-    """And what that is. A take with no score cannot show how it departs from one."""
+    """What the phrasing is learned from, and words for it. A take with no score cannot show any."""
     scored = [take for take in takes if take.source.score]
     if played or not scored:
         return list(played), counted(len(played), "performance") if played else None
     return played_scores(scored, learned, corpus.voice, methods), counted(len(scored), "take")
-
-
-def played_scores(takes: Sequence[Take], learned: Learned, voice: str, methods: Methods) -> list[PlayedScore]:
-    examples = [example for take in takes for example in take.examples.values()]
-    voice = recorded_voice(examples, voice) if examples else voice
-    return [_played_score(take, learned, voice, methods) for take in takes]
 
 
 def _instrument(
@@ -215,25 +211,3 @@ def _refitted(fallback: Style, corpus: Corpus, instrument: Instrument, lowest_pi
         fitting.keep,
     )
     return timbre if fitting.slower == 1 else replace(timbre, notes=slowed(timbre.notes, fitting.slower))
-
-
-def _played_score(take: Take, learned: Learned, voice: str, methods: Methods) -> PlayedScore:
-    """Its notes with their levels measured from the pitch's own, which the timbre puts back.
-
-    The notes of a chord share their partials, so their levels are left out.
-    """
-    means = learned.means.get(take.source.player)
-    notes, dynamics_db = list(take.performance.notes), np.full(len(take.performance.notes), np.nan)
-    for index, note in enumerate(notes):
-        example = take.examples.get(index)
-        if example is None or means is None:
-            notes[index] = replace(note, level_db=None, tuning_cents=None)
-        elif example.weight < 1:
-            notes[index] = replace(note, level_db=None)
-        else:
-            notes[index] = replace(note, level_db=(note.level_db or 0.0) - float(means.level_db[example.row]))
-            dynamics_db[index] = example.dynamics_db.mean()
-    performance = replace(take.performance, notes=tuple(notes))
-    return PlayedScore(
-        take.score, performance, dynamics_db if methods.loudness else None, take.source.player != voice
-    )

@@ -1,4 +1,4 @@
-"""The quick life of a long note: its vibrato, flutter and noise.
+"""The quick movement within a long note: its vibrato, flutter and noise.
 
 Notes recorded for samplers are long and clean, but level, and their vibrato is slow and narrow (4.6 Hz and
 6 cents in VSCO's soft violin). So they give the sustains, and takes give the vibrato's size and the colour.
@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from agogic.analysis.learning.notes import excess, noise_level_db
-from agogic.analysis.learning.ratios import CYCLE_FRAMES, Measure, resampled, tilt_db
+from agogic.analysis.learning.ratios import CYCLE_FRAMES, RatioNote, resampled, tilt_db
 from agogic.analysis.learning.sources import Articulation
 from agogic.models.features import FRAME_S
 from agogic.models.timbre.ratios import (
@@ -43,22 +43,24 @@ MAX_NOISE_CHANGE_DB, MAX_BURST_DB = 2.0, 4.0  # of a sustain's noise from the ot
 HELD_FRAMES, MIN_HELD_NOTES = round(0.3 / FRAME_S), 12  # in takes, to show the colour of a settled tone
 
 
-def choose_sustains(measures: Sequence[Measure]) -> list[Measure]:
+def choose_sustains(ratio_notes: Sequence[RatioNote]) -> list[RatioNote]:
     """The longest notes heard alone. Takes serve only if no single note has a vibrato."""
     long = [
-        each for each in measures if each.example.weight == 1 and len(each.ratio.frames) >= MIN_SUSTAIN_FRAMES
+        each
+        for each in ratio_notes
+        if not each.example.in_chord and len(each.ratio.frames) >= MIN_SUSTAIN_FRAMES
     ]
     if any(each.example.articulation is Articulation.VIBRATO for each in long):
-        long = [each for each in long if each.example.context is None]
+        long = [each for each in long if not each.example.in_take]
     long.sort(
         key=lambda each: (each.example.articulation is not Articulation.VIBRATO, -len(each.ratio.frames))
     )
     return long[:MAX_SUSTAINS]
 
 
-def learn_sustains(measures: Sequence[Measure]) -> Sustains:
-    ratios = [_dried(_levelled(_steadiest(each.ratio))) for each in measures]
-    listed = np.array([each.example.articulation is not Articulation.SUSTAIN for each in measures])
+def learn_sustains(ratio_notes: Sequence[RatioNote]) -> Sustains:
+    ratios = [_dried(_levelled(_steadiest(each.ratio))) for each in ratio_notes]
+    listed = np.array([each.example.articulation is not Articulation.SUSTAIN for each in ratio_notes])
     vibrated = listed & (np.array([np.median(ratio.frames[:, DEPTH]) for ratio in ratios]) >= PLAIN_CENTS)
     traits = [
         (
@@ -69,7 +71,7 @@ def learn_sustains(measures: Sequence[Measure]) -> Sustains:
         )
         for frames in (ratio.frames for ratio in ratios)
     ]
-    columns = ([each.example.pitch for each in measures], vibrated, excess(np.array(traits)))
+    columns = ([each.example.pitch for each in ratio_notes], vibrated, excess(np.array(traits)))
     usual_db = np.median([np.median(noise_level_db(ratio.frames)) for ratio in ratios])
     return Sustains(
         Ratios.of([_cleaned(ratio, usual_db) for ratio in ratios]),
@@ -82,9 +84,8 @@ def _steadiest(ratio: Ratio) -> Ratio:
     frames = ratio.frames
     margin = min(round(MARGIN_SHARE * len(frames)), MAX_MARGIN_FRAMES)
     length = min(len(frames) - 2 * margin, MAX_SUSTAIN_FRAMES)
-    levels_db = gaussian_filter1d([frames[:, LEVEL], noise_level_db(frames)], 10)[
-        :, margin : len(frames) - margin
-    ]
+    inner = slice(margin, len(frames) - margin)
+    levels_db = gaussian_filter1d([frames[:, LEVEL], noise_level_db(frames)], 10)[:, inner]
     ranges_db = np.ptp(np.lib.stride_tricks.sliding_window_view(levels_db, length, axis=1), axis=2)
     start = margin + int(ranges_db.sum(axis=0).argmin())
     # From crest to crest, it can be played back and forth with no break in the vibrato.
@@ -122,12 +123,12 @@ def _cleaned(ratio: Ratio, usual_db: float) -> Ratio:
     return replace(ratio, frames=frames)
 
 
-def coloured(sustains: Sustains, measures: Sequence[Measure]) -> Sustains:
+def coloured(sustains: Sustains, ratio_notes: Sequence[RatioNote]) -> Sustains:
     """As bright as the takes' longer notes are. Means come mostly from quick notes, which are brighter."""
     held = [
         tilt_db(each.middle)
-        for each in measures
-        if each.example.context is not None and each.example.weight == 1
+        for each in ratio_notes
+        if each.example.in_take and not each.example.in_chord
         if len(each.ratio.frames) >= HELD_FRAMES
     ]
     if len(held) < MIN_HELD_NOTES:
@@ -163,14 +164,15 @@ def _resized(ratio: Ratio, speeding: float, widening: float) -> Ratio:
 
 def with_vibrato(plain: Sustains, others: Sustains) -> Sustains:
     """The plain sustains, and some of them again under another instrument's vibrato, but not its noise."""
-    shaken = np.flatnonzero(others.vibrated)
-    if not len(shaken):
+    vibrated = np.flatnonzero(others.vibrated)
+    if not len(vibrated):
         return plain
     rows = np.argsort(plain.oddness + np.abs(np.log2(plain.ratios.frames / MAX_SUSTAIN_FRAMES)))[:MAX_GRAFTS]
     ratios = []
     for k, row in enumerate(rows):
-        nearest = shaken[np.argsort(np.abs(others.pitch[shaken] - plain.pitch[row]), kind="stable")]
-        own, other = plain.ratios.ratio(row), others.ratios.ratio(nearest[k % min(3, len(nearest))])
+        nearest = vibrated[np.argsort(np.abs(others.pitch[vibrated] - plain.pitch[row]), kind="stable")]
+        own = plain.ratios.ratio(row)
+        other = others.ratios.ratio(nearest[k % min(3, len(nearest))])
         frames = own.frames[back_and_forth(np.arange(len(other.frames)), len(own.frames) - 1)]
         frames[:, [DEPTH, RATE]] = other.frames[:, [DEPTH, RATE]]
         ratios.append(Ratio(frames, other.coupling))

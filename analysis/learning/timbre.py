@@ -33,7 +33,7 @@ from agogic.analysis.learning.means import (
 )
 from agogic.analysis.learning.notes import chosen, is_single, learn_notes, noise_level_db, playable
 from agogic.analysis.learning.plucks import learn_plucks
-from agogic.analysis.learning.ratios import Measure, measure_ratio, tilt_db
+from agogic.analysis.learning.ratios import RatioNote, measure_ratio, tilt_db
 from agogic.analysis.learning.sources import Articulation
 from agogic.analysis.learning.sustains import choose_sustains, coloured, learn_sustains, resized, with_vibrato
 from agogic.models.dynamics import DYNAMIC_STEP_DB
@@ -106,11 +106,11 @@ def learn_timbre(examples: Sequence[Example], voice: str, methods: Methods, nois
         learned.origins["plucks"] = _count(plucked) + moved
     if bowed:
         voice = recorded_voice(bowed, voice)
-        measures = _learn_means(bowed, voice, methods, learned)
-        measures = with_noise_of(noise_voice if noise_voice in learned.means else voice, measures)
-        _learn_notes(playable(measures), methods, learned)
-        _learn_contours(measures, voice, learned)
-        _learn_sustains(measures, learned)
+        ratio_notes = _learn_means(bowed, voice, methods, learned)
+        ratio_notes = with_noise_of(noise_voice if noise_voice in learned.means else voice, ratio_notes)
+        _learn_notes(playable(ratio_notes), methods, learned)
+        _learn_contours(ratio_notes, voice, learned)
+        _learn_sustains(ratio_notes, learned)
     return learned
 
 
@@ -124,18 +124,18 @@ def recorded_voice(examples: Sequence[Example], voice: str) -> str:
 
 def _learn_means(
     examples: Sequence[Example], voice: str, methods: Methods, learned: Learned
-) -> list[Measure]:
+) -> list[RatioNote]:
     """Returns every note as a ratio to its own player's mean."""
     held = {each.player for each in examples if each.articulation is not Articulation.STACCATO}
     steady = [
         each for each in examples if each.articulation is not Articulation.STACCATO or each.player not in held
     ]
     filters = (factor_spectra if methods.source_filter else unfactored_spectra)(mean_spectra(steady))
-    measures = {each: measure_ratio(each, filters[each.player], methods.loudness) for each in examples}
+    ratio_notes = {each: measure_ratio(each, filters[each.player], methods.loudness) for each in examples}
     usual_db = {}
     for player, source_filter in filters.items():
         own = [each for each in steady if each.player == player]
-        learned.means[player] = learn_means([measures[each] for each in own], source_filter)
+        learned.means[player] = learn_means([ratio_notes[each] for each in own], source_filter)
         usual_db[player] = usual_dynamics_db(own)
     learned.tables["means"], learned.usual_db = learned.means[voice], usual_db[voice]
     _learn_dynamics(steady, voice, learned)
@@ -147,7 +147,8 @@ def _learn_means(
     if others := [each for each in steady if each.player != voice]:
         learned.origins["means"] += f"; the bowing filter also from {_count(others)}"
     return [
-        at_one_level(measures[each], learned.means[each.player], usual_db[each.player]) for each in examples
+        at_one_level(ratio_notes[each], learned.means[each.player], usual_db[each.player])
+        for each in examples
     ]
 
 
@@ -163,19 +164,19 @@ def _learn_dynamics(examples: Sequence[Example], voice: str, learned: Learned) -
             return
 
 
-def _learn_notes(measures: Sequence[Measure], methods: Methods, learned: Learned) -> None:
-    if not measures:
+def _learn_notes(ratio_notes: Sequence[RatioNote], methods: Methods, learned: Learned) -> None:
+    if not ratio_notes:
         return
-    examples, strokes = [each.example for each in measures], _strokes(measures)
+    examples, strokes = [each.example for each in ratio_notes], _strokes(ratio_notes)
     fresh = np.array([each.note.stroke.traits.attacked for each in examples])
     members = choose_members(strokes, fresh, [each.character for each in examples])
     above_db = np.array([uneven_db(each, learned.means[each.player]) for each in examples])
-    learned.tables["notes"] = learn_notes(measures, above_db, members, methods.segments)
+    learned.tables["notes"] = learn_notes(ratio_notes, above_db, members, methods.segments)
     learned.tables["attack_noise"] = learn_attack_noise([each.features for each in examples], members)
     if not methods.source_filter:
         learned.tables["attack_noise"].count[..., 0] = 0
     learned.origins["notes"] = learned.origins["attack_noise"] = _count(examples)
-    if len(in_takes := [each for each in examples if each.context is not None]) >= MIN_NOTES:
+    if len(in_takes := [each for each in examples if each.in_take]) >= MIN_NOTES:
         learned.origins["joins"] = _count(in_takes)
     if len(examples) >= MIN_NOTES:
         labels = ", ".join(sorted({each.character for each in examples if each.character}))
@@ -184,8 +185,8 @@ def _learn_notes(measures: Sequence[Measure], methods: Methods, learned: Learned
         learned.origins["bowings"] = labelled + "the gentlest and fiercest notes"
 
 
-def _strokes(measures: Sequence[Measure]) -> Strokes:
-    notes, middles = [each.ratio.frames for each in measures], [each.middle for each in measures]
+def _strokes(ratio_notes: Sequence[RatioNote]) -> Strokes:
+    notes, middles = [each.ratio.frames for each in ratio_notes], [each.middle for each in ratio_notes]
     return Strokes(
         early_db=np.array([frames[:ATTACK_FRAMES, LEVEL].mean() for frames in notes]),
         late_db=np.array([frames[len(frames) * 3 // 5 :, LEVEL].mean() for frames in notes]),
@@ -195,21 +196,22 @@ def _strokes(measures: Sequence[Measure]) -> Strokes:
     )
 
 
-def _learn_contours(measures: Sequence[Measure], voice: str, learned: Learned) -> None:
-    long = long_notes(measures, voice)
+def _learn_contours(ratio_notes: Sequence[RatioNote], voice: str, learned: Learned) -> None:
+    long = long_notes(ratio_notes, voice)
     if len(long) >= (MIN_CONTOURS if any(each.player == voice for each in long) else MIN_VARIED_CONTOURS):
         learned.vibrato_size = vibrato_size(long, voice)
     if len(long) >= MIN_VARIED_CONTOURS:
         learned.tables["contours"] = learn_contours(long)
-        learned.origins["contours"] = _count([each.measure.example for each in long])
+        learned.origins["contours"] = _count([each.ratio_note.example for each in long])
 
 
-def _learn_sustains(measures: Sequence[Measure], learned: Learned) -> None:
-    if not (held := choose_sustains(measures)):
+def _learn_sustains(ratio_notes: Sequence[RatioNote], learned: Learned) -> None:
+    if not (held := choose_sustains(ratio_notes)):
         return
-    examples, sustains = [each.example for each in held], resized(learn_sustains(held), learned.vibrato_size)
-    from_takes = any(each.context is not None for each in examples)
-    learned.tables["sustains"] = sustains if from_takes else coloured(sustains, measures)
+    examples = [each.example for each in held]
+    sustains = resized(learn_sustains(held), learned.vibrato_size)
+    from_takes = any(each.in_take for each in examples)
+    learned.tables["sustains"] = sustains if from_takes else coloured(sustains, ratio_notes)
     learned.origins["sustains"] = _count(examples)
     vibrated = [each for each, has in zip(examples, sustains.vibrated, strict=True) if has]
     if vibrated or from_takes:  # a player whose long notes are plain is not given another's vibrato

@@ -6,7 +6,7 @@ from agogic.analysis.measuring.take import MeasuredTake
 from agogic.models.units import Array
 
 STATES = ("rest", "attack", "sustain", "release")
-REST, ATTACK, SUSTAIN, RELEASE = range(len(STATES))
+REST, ATTACK = STATES.index("rest"), STATES.index("attack")
 SHORTEST_REST_S = 0.07  # a shorter gap is a change of bow
 SILENT_DB = 60.0  # below the take's loud moments, a frame is a rest whatever the score says
 

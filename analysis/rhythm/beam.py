@@ -50,8 +50,9 @@ def advance(
     """The paths after the notes from `first` up to `last`, whose steps are recorded."""
     rows = lattice.period or SLOT_WINDOW
     table = np.empty(rows * PATHS_PER_SLOT + 1, dtype=PATH)  # paths are drafted in the last entry
-    sizes, used = np.zeros(rows, dtype=np.int64), np.empty(rows * PATHS_PER_SLOT, dtype=np.int64)
-    promises = np.empty(len(used))
+    sizes = np.zeros(rows, dtype=np.int64)
+    used = np.empty(rows * PATHS_PER_SLOT, dtype=np.int64)
+    priorities = np.empty(len(used))
     for index in range(first, last):
         note, best = notes[index], -np.inf
         for parent in range(len(paths)):
@@ -74,21 +75,19 @@ def advance(
         count = 0
         for row in range(rows):
             for entry in range(row * PATHS_PER_SLOT, row * PATHS_PER_SLOT + sizes[row]):
-                if table[entry].promise >= best - beam_nats:
-                    used[count], promises[count] = entry, -table[entry].promise
+                if table[entry].priority >= best - beam_nats:
+                    used[count], priorities[count] = entry, -table[entry].priority
                     count += 1
             sizes[row] = 0
-        order = np.argsort(promises[:count])
+        order = np.argsort(priorities[:count])
         paths = np.empty(min(count, BEAM_PATHS), dtype=PATH)
         for number in range(len(paths)):
             paths[number] = table[used[order[number]]]
             step, path = steps[index, number], paths[number]
-            step.slot, step.misfit, step.parent, step.ornament = (
-                path.slot,
-                path.misfit,
-                path.parent,
-                path.ornament,
-            )
+            step.slot = path.slot
+            step.misfit = path.misfit
+            step.parent = path.parent
+            step.ornament = path.ornament
     return paths
 
 
@@ -114,15 +113,15 @@ def _stay(
         new.ornament = 1 - joins
         if joins:
             found = int(lattice.strikes[here.place, note.key])
-            gain = note.chord_cost
-            gain += (note.guide_reward if found else note.free_cost) + player.accents[index, here.in_bar]
+            gain = note.chord_gain
+            gain += (note.guide_gain if found else note.free_gain) + player.accents[index, here.in_bar]
             gain += note.anchor_bonus * _is_anchor(path.slot, note, lattice.period)
             new.found += found
             new.chord_s += (note.onset_s - path.chord_s) / (index - path.first + 1)
         else:
-            gain = max(note.ornament_cost, -FLOURISH_COST if path.ornament else -np.inf) + note.free_cost
+            gain = max(note.ornament_gain, -FLOURISH_COST if path.ornament else -np.inf) + note.free_gain
         new.total = path.total + gain
-        new.promise = new.total - _straying(here, note)
+        new.priority = new.total - _straying(here, note)
         best = _keep(new, table, sizes, best, beam_nats)
     return best
 
@@ -154,22 +153,23 @@ def _move(
         if slot <= path.slot:
             continue
         there, ratio = slots[slot], expected_beats / (slots[slot].beats - here.beats)
-        found, is_anchor = int(lattice.strikes[there.place, note.key]), _is_anchor(slot, note, lattice.period)
-        total = path.total + (note.guide_reward if found else note.free_cost) + note.anchor_bonus * is_anchor
+        found = int(lattice.strikes[there.place, note.key])
+        is_anchor = _is_anchor(slot, note, lattice.period)
+        total = path.total + (note.guide_gain if found else note.free_gain) + note.anchor_bonus * is_anchor
         straying = _straying(there, note)
         least = best - beam_nats + straying - total  # a move that gains less is out of the beam
         jump = -JUMP_COST if is_anchor and lattice.period == 0 else -np.inf
         variance = spread**2 + (jitter_s * ratio / gap_s) ** 2
         misfit = math.log(ratio)
         fit, change = _fit(misfit, variance, gap_s, note.slowing, here.level, there.level, player.timing)
-        gain = fit + note.move_cost + player.accents[index, there.in_bar] - OUTSIDE_COST * there.outside
+        gain = fit + note.move_gain + player.accents[index, there.in_bar] - OUTSIDE_COST * there.outside
         gain -= note.miss_cost * min(there.guide_before - here.guide_before - path.found, MAX_MISSED)
         if max(gain, jump) < least:
             continue
         words = _word_step(path, new, here, there, lattice.beats, tree, player.words)
-        gain += max(words, -GUIDE_RHYTHM_COST) if there.place >= 0 else words + note.free_cost
+        gain += max(words, -GUIDE_RHYTHM_COST) if there.place >= 0 else words + note.free_gain
         new.total = total + max(gain, jump)
-        new.promise = new.total - straying
+        new.priority = new.total - straying
         weight = gap_s / (gap_s + TEMPO_MEMORY_S)
         new.log_stretch = path.log_stretch + weight * (log_stretch + change - path.log_stretch)
         new.slot, new.first, new.chord_s, new.parent, new.ornament = slot, index, note.onset_s, parent, 0
@@ -181,7 +181,9 @@ def _move(
 @kernel
 def _in_reach(slots: Array, slot: int, expected_beats: float, gap_s: float) -> tuple[int, int]:
     """The first of the later slots that are worth trying, and one past the last."""
-    first, limit, beats = slot + 1, min(slot + SLOT_WINDOW // 2, len(slots)), slots[slot].beats
+    first = slot + 1
+    limit = min(slot + SLOT_WINDOW // 2, len(slots))
+    beats = slots[slot].beats
     while (
         first < limit and gap_s <= SHORTEST_HOLD_S and slots[first].beats < beats + expected_beats / SLOWEST
     ):
@@ -208,11 +210,9 @@ def _fit(
     misfit: float, variance: float, gap_s: float, slowing: float, left: int, reached: int, timing: Timing
 ) -> tuple[float, float]:
     """The log density of a misfit, and what it says of the tempo."""
-    error, early, late = (
-        misfit - timing.lilt[left, reached],
-        timing.early[left, reached],
-        timing.late[left, reached],
-    )
+    error = misfit - timing.lilt[left, reached]
+    early = timing.early[left, reached]
+    late = timing.late[left, reached]
     widened = 1 + (error / (late * slowing if error > 0 else early)) ** 2 / (4 * variance)
     fit = math.log(0.75 / ((early + late) * widened * widened * math.sqrt(variance * widened)))
     if error > 0 and gap_s > SHORTEST_HOLD_S and fit < -HOLD_COST - error / 2:
@@ -224,7 +224,9 @@ def _fit(
 def _word_step(path: Row, new: Row, here: Row, there: Row, beats: Array, tree: Tree, words: Array) -> float:
     """The log probability that the next onset is `there`. It sets the new path's words."""
     node, before, repeat, chance = path.node, path.before, path.repeat, 1.0
-    strange, unknown, rare = len(tree.child) - 1, tree.word[-1], math.exp(-STRANGE_RHYTHM_COST)
+    strange = len(tree.child) - 1
+    unknown = tree.word[-1]
+    rare = math.exp(-STRANGE_RHYTHM_COST)
     for beat in range(here.beat, min(there.beat, here.beat + LONGEST_RUN_OF_BEATS)):
         word, role = tree.word[node], beats[beat].role
         if node != strange:
@@ -247,7 +249,7 @@ def _word_step(path: Row, new: Row, here: Row, there: Row, beats: Array, tree: T
 @kernel
 def _keep(path: Row, table: Array, sizes: Array, best: float, beam_nats: float) -> float:
     """Viterbi's merge: a slot keeps its best few states, and a state its best path. Gives the best yet."""
-    if path.promise < best - beam_nats:
+    if path.priority < best - beam_nats:
         return best
     words = (path.node * 512 + path.before) * 2 + path.repeat
     path.state = ((path.first * 2**20 + words) * 2 + path.ornament) * 64 + int(path.log_stretch * 10)
@@ -256,13 +258,13 @@ def _keep(path: Row, table: Array, sizes: Array, best: float, beam_nats: float) 
     rival, same = first, False
     for entry in range(first, end):
         same = table[entry].state == path.state
-        if same or table[entry].promise < table[rival].promise:
+        if same or table[entry].priority < table[rival].priority:
             rival = entry
         if same:
             break
     if not same and sizes[row] < PATHS_PER_SLOT:
         table[end] = path
         sizes[row] += 1
-    elif path.promise > table[rival].promise:
+    elif path.priority > table[rival].priority:
         table[rival] = path
-    return max(best, path.promise)
+    return max(best, path.priority)

@@ -93,17 +93,18 @@ def nearest_s(times_s: Array, anchors_s: Array) -> Array:
 
 def _neighbours(played: Played) -> list[Array]:
     """How lately a key nearby was struck, and how many keys are down above and below."""
-    keys, onsets_s, offsets_s = (
-        np.lib.stride_tricks.sliding_window_view(np.append(np.full(2 * REACH, -np.inf), values), 2 * REACH)[
-            :-1
-        ]
-        for values in (played.key, played.onset_s, played.offset_s)
-    )
+    keys, onsets_s, offsets_s = map(_earlier, (played.key, played.onset_s, played.offset_s))
     above, now_s = keys - played.key[:, None], played.onset_s[:, None]
     down = offsets_s > now_s + STRUCK_CHORD_S
     near_s = [np.where(np.abs(above) <= most, now_s - onsets_s, 4).min(axis=1) for most in (0, 2, NEAR_KEYS)]
     held = [np.sqrt(np.sum(down & side, axis=1)) for side in (above > 0, above < 0)]
     return [*(np.log(np.clip(each, 0.02, 4)) + 0.5 for each in near_s), *held]
+
+
+def _earlier(values: Array) -> Array:
+    """A row for each note, with the values of those before it. Before the first there is minus infinity."""
+    padded = np.append(np.full(2 * REACH, -np.inf), values)
+    return np.lib.stride_tricks.sliding_window_view(padded, 2 * REACH)[:-1]
 
 
 def _harmony(played: Played, usual_s: Array) -> list[Array]:

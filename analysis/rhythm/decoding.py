@@ -34,8 +34,8 @@ def describe_notes(played: Played, judgement: Judgement) -> Array:
     notes["leeway_beats"] = np.inf
     notes["slowing"] = np.interp(played.onset_s[-1] - played.onset_s, [0, ENDING_S], [SLOWING_AT_END, 1])
     steps = np.maximum(judgement.step, STEP_FLOORS)
-    notes["move_cost"] = steps[:, MOVES] + MOVE_BONUS
-    notes["chord_cost"], notes["ornament_cost"] = steps[:, JOINS], steps[:, ORNAMENT]
+    notes["move_gain"] = steps[:, MOVES] + MOVE_BONUS
+    notes["chord_gain"], notes["ornament_gain"] = steps[:, JOINS], steps[:, ORNAMENT]
     return notes
 
 

@@ -104,7 +104,8 @@ def _like_strokes(played_beats: Array, keys: Array, beats: Array) -> Array:
 def _best_options(beats: Array, gains: Array, evenness: Array, merging: Array) -> Array:
     """Viterbi's search over (stroke, option), in which a state is the options of the last two strokes."""
     count, width = beats.shape
-    totals, sources = np.zeros((width, width)) + gains[0], np.zeros((count, width, width), dtype=np.int8)
+    totals = np.zeros((width, width)) + gains[0]
+    sources = np.zeros((count, width, width), dtype=np.int8)
     for stroke in range(1, count):
         reached = np.full((width, width), -np.inf)
         for earlier, last, own in np.ndindex(width, width, width):

@@ -120,7 +120,9 @@ def slots_of(beats: Array, further_beats: Sequence[float] | Array = ()) -> Array
     )
     positions = np.union1d(np.round(inside[exists], 6), further_beats)
     slots = np.zeros(len(positions), dtype=SLOT)
-    slots["beats"], slots["level"], slots["place"] = positions, levels_of(beats, positions), -1
+    slots["beats"] = positions
+    slots["level"] = levels_of(beats, positions)
+    slots["place"] = -1
     slots["in_bar"] = places_of(beats, positions)
     slots["beat"], ticks = ticks_of(beats, positions)
     slots["tick"] = np.clip(np.rint(ticks), 0, max(TICKS))

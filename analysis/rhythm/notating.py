@@ -87,7 +87,8 @@ def _in_one_hand(onset_beats: Array, lengths: Array, keys: Array) -> Array:
         covered = slice(
             number + 1, max(int(np.searchsorted(places, start + length - SAME_PLACE)), number + 2)
         )
-        above, below = long[keys[long] > highs[covered].max()], long[keys[long] < lows[covered].min()]
+        above = long[keys[long] > highs[covered].max()]
+        below = long[keys[long] < lows[covered].min()]
         if len(outer := max(above, below, key=len)):
             tidy[outer], free_from = length, start + length
     return tidy

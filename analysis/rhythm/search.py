@@ -69,9 +69,9 @@ def _opening(note: np.void, lattice: Lattice, tree: Tree, chances: Array) -> Arr
         slots["tick"], len(tree.child) - 1, tree.child[lattice.beats["kind"][slots["beat"]], 0]
     )
     paths["found"] = lattice.strikes[slots["place"], note["key"]]
-    paths["total"] = paths["promise"] = (
+    paths["total"] = paths["priority"] = (
         chances[near]
-        + np.where(paths["found"], note["guide_reward"], note["free_cost"])
+        + np.where(paths["found"], note["guide_gain"], note["free_gain"])
         - note["miss_cost"] * np.minimum(slots["guide_before"], MAX_MISSED)
         - 4 * OUTSIDE_COST * slots["outside"]
     )

@@ -17,20 +17,20 @@ NOTE = np.dtype(
         ("leeway_beats", "f8"),
         ("log_beat_s", "f8"),  # of a quarter, hereabouts
         ("slowing", "f8"),  # how many times its usual spread the tempo may drop by
-        # The rest are log probabilities.
-        ("move_cost", "f8"),
-        ("chord_cost", "f8"),
-        ("ornament_cost", "f8"),
-        ("anchor_bonus", "f8"),
-        ("guide_reward", "f8"),
-        ("free_cost", "f8"),
-        ("miss_cost", "f8"),
+        # What a path's total gains if the note:
+        ("move_gain", "f8"),  # begins a chord
+        ("chord_gain", "f8"),  # joins one
+        ("ornament_gain", "f8"),  # is an ornament
+        ("anchor_bonus", "f8"),  # stands at its anchor
+        ("guide_gain", "f8"),  # is one of the guide's
+        ("free_gain", "f8"),  # is not
+        ("miss_cost", "f8"),  # and what it loses for each guide note that is passed over
     ]
 )
 PATH = np.dtype(
     [
         ("total", "f8"),
-        ("promise", "f8"),  # less what it will cost to meet the guide in time
+        ("priority", "f8"),  # the total, less what it will cost to meet the guide in time
         ("chord_s", "f8"),
         ("log_stretch", "f8"),  # of the recent intervals, against the tempo hereabouts
         ("misfit", "f8"),

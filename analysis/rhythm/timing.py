@@ -36,7 +36,7 @@ class Timing(NamedTuple):
 STEADY, PLAIN, FREE = Timing.even(0.45, 0.5), Timing.even(1.0, 1.2), Timing.even(1.8, 3.0)
 
 
-def spreads_of(expected_s: Array) -> Array:
+def _spreads_of(expected_s: Array) -> Array:
     return np.hypot(TEMPO_SPREAD, JITTER_S / expected_s)
 
 
@@ -47,7 +47,7 @@ def misfit_nats(misfits: Array, spreads: Array) -> Array:
 
 def own_timing(before: Timing, misfits: Array, gaps_s: Array, levels: Array) -> Timing:
     """The timing that one reading shows. `levels` has one more entry than the intervals between them."""
-    spreads = spreads_of(gaps_s / np.exp(misfits))
+    spreads = _spreads_of(gaps_s / np.exp(misfits))
     usual = (0.0, float(np.median(before.early)), float(np.median(before.late)))
     whole = _fit(misfits, spreads, usual, PRIOR_INTERVALS)
     classes = 3 * CLASS_OF_LEVEL[levels[:-1]] + CLASS_OF_LEVEL[levels[1:]]

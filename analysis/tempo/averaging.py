@@ -32,7 +32,7 @@ MIN_ERROR_S = 0.0005  # so that the rounding errors of a machine's timing do not
 
 CHAINS, BURN_IN = 3, 30
 SWEEPS = (40, 600)  # for each chain: a short take has more doubt, and its sweeps are cheap
-SWEEP_BUDGET = 80_000_000  # over the cube of the onsets
+SWEEP_BUDGET = 80_000_000  # divided by the cube of the number of onsets, which a sweep's cost goes with
 
 
 class Slips(NamedTuple):
@@ -100,7 +100,8 @@ def _model(
 
 def _curve_shapes(steady_s: Array) -> list[Array]:
     """Covariances of the onsets for a drift of 1, and for a swell of 1 at each width."""
-    distance_s, usual_s = np.abs(steady_s[:, None] - steady_s), np.ptp(steady_s) / (len(steady_s) - 1)
+    distance_s = np.abs(steady_s[:, None] - steady_s)
+    usual_s = np.ptp(steady_s) / (len(steady_s) - 1)
     count = int(np.log(max(len(steady_s) / NARROWEST_ONSETS, 1)) / np.log(WIDTH_STEP)) + 1
     widths_s = NARROWEST_ONSETS * usual_s * WIDTH_STEP ** np.arange(count)
     swells = [width_s**2 * np.expm1(-0.5 * (distance_s / width_s) ** 2) for width_s in widths_s]

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from agogic.analysis.deviations.grid import full_beats
 from agogic.models.formats.notation.values import beat_length
 from agogic.models.performance import Performance
 from agogic.models.score import BEAT_TOLERANCE, DEFAULT_QPM, Bar
@@ -63,4 +62,4 @@ def step_beats(bar: Bar, unit: str) -> float:
     beat = float(beat_length(bar.meter))
     if unit == "beat":
         return beat
-    return full_beats(bar) / (2 if round(full_beats(bar) / beat) % 2 == 0 else 1)
+    return bar.full_beats / (2 if round(bar.full_beats / beat) % 2 == 0 else 1)

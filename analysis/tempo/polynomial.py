@@ -12,16 +12,16 @@ from agogic.models.units import Array
 HIGHEST_ORDER = 20
 
 
-def polynomial_basis(position: Array, order: int) -> Array:
+def _polynomial_basis(position: Array, order: int) -> Array:
     """Columns that span the onset times for an inverse tempo of this order. The first two are a line."""
     return legvander(2 * (position - position[0]) / np.ptp(position) - 1, order + 1)
 
 
 def fit_by_aic(position: Array, seconds: Array) -> tuple[Array, int]:
-    """The baseline for one phrase: the fitted onsets, and the order that Akaike's criterion chooses."""
+    """For one phrase: the fitted onsets, and the order that Akaike's criterion chooses."""
     count = len(seconds)
     highest = min(HIGHEST_ORDER, max(count // 3 - 2, 0))
-    basis, _ = np.linalg.qr(polynomial_basis(position, highest))
+    basis, _ = np.linalg.qr(_polynomial_basis(position, highest))
     fits = np.cumsum(basis * (seconds @ basis), axis=1).T[1:]
     variances = np.mean((seconds - fits) ** 2, axis=1) + 1e-12
     order = int(np.argmin(count * np.log(variances) + 2 * np.arange(len(fits))))

@@ -47,12 +47,10 @@ def find_stops(performance: Performance, score: Score) -> Array:
     ends_s = np.maximum.accumulate([max(note.offset_s for note in chord) for chord in events.notes])
     excess_s = np.diff(events.seconds) - expected_s
     silent_s = np.minimum(events.seconds[1:] - ends_s[:-1], excess_s)
-    stops = (silent_s > np.maximum(STOP_S, _caesuras_s(events, ends_s, performance))) & (
-        excess_s > expected_s
-    )
-    resumed = (
-        np.searchsorted(events.seconds, [each.resumed_s - RESUMED_S for each in performance.restarts]) - 1
-    )
+    longest_meant_s = np.maximum(STOP_S, _caesuras_s(events, ends_s, performance))
+    stops = (silent_s > longest_meant_s) & (excess_s > expected_s)
+    resumed_s = [each.resumed_s - RESUMED_S for each in performance.restarts]
+    resumed = np.searchsorted(events.seconds, resumed_s) - 1
     meant = written_holds(events, read_signs(performance.bars, score)) | set(resumed)
     places = [index for index in np.flatnonzero(stops) if index not in meant]
     return np.column_stack([events.beats[places], events.seconds[places]])

@@ -88,7 +88,8 @@ def _holds(events: OnsetGroups, gaps_s: Array, signs: Signs) -> list[Regressor]:
     written = written_holds(events, signs)
     holds, usual_s = [], np.median(gaps_s)
     for index, gap_s in enumerate(gaps_s):
-        column, size_s = (np.arange(len(events)) > index).astype(float), max(HOLD_S, gap_s / 3)
+        column = (np.arange(len(events)) > index).astype(float)
+        size_s = max(HOLD_S, gap_s / 3)
         if index in written:
             holds.append(Regressor("fermata", column, WRITTEN, LONG_HOLD_S))
             continue

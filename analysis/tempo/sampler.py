@@ -112,20 +112,16 @@ def _move_regressors(
     count, through = len(chosen), np.zeros(len(weights))
     for visit in range(2 * count):
         index = visit % count
-        column, first, stop = (
-            regressors.columns[index],
-            regressors.extents[index, 0],
-            regressors.extents[index, 1],
-        )
+        column = regressors.columns[index]
+        first = regressors.extents[index, 0]
+        stop = regressors.extents[index, 1]
         information, own = _dot(weights, column, first, stop), 0.0
         for row in range(first, stop):
             own += column[row] * _dot(precision[row], column, first, stop)
         projections[0, index], projections[1, index] = information, own
-        chance, kind, variance = (
-            regressors.chances[index],
-            regressors.kinds[index],
-            regressors.variances[index],
-        )
+        chance = regressors.chances[index]
+        kind = regressors.kinds[index]
+        variance = regressors.variances[index]
         if visit >= count or chance >= 1:
             continue
         without = 1 / max(1 - variance * own, 1e-12) if chosen[index] else 1.0

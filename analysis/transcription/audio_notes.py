@@ -41,7 +41,7 @@ def detect_notes(audio: Audio) -> list[PlayedNote]:
     pitched = np.flatnonzero(np.isfinite(pitches))
     if not len(pitched):
         return []
-    keys, floor_db = round_in_tune(pitches[pitched]), np.median(peaks_db[pitched]) - FAINT_DB
+    keys, floor_db = _round_in_tune(pitches[pitched]), np.median(peaks_db[pitched]) - FAINT_DB
     return [
         PlayedNote(key, onsets_s[index], offsets_s[index])
         for index, key in zip(pitched.tolist(), keys.tolist(), strict=True)
@@ -103,7 +103,7 @@ def _describe(magnitude: Array) -> tuple[float, float, float, Array]:
     return pitch, dip, magnitude.max(), np.array(peaks) > magnitude.max() * db_to_gain(-PARTIAL_DB)
 
 
-def round_in_tune(pitches: Array) -> Array:
+def _round_in_tune(pitches: Array) -> Array:
     """Whole semitones, after taking out what all the pitches share, so a sharp take does not straddle."""
     tuning = np.angle(np.exp(2j * np.pi * pitches).sum()) / (2 * np.pi)
     return np.rint(pitches - tuning).astype(int)
@@ -132,6 +132,5 @@ def _yin(magnitude: Array, lowest_hz: float) -> tuple[float, float]:
         return np.nan, np.nan
     dip = dips[np.argmax(normalised[dips] < normalised[dips].min() + DIP_MARGIN)]
     before, at, after = normalised[dip - 1 : dip + 2]
-    return float(hz_to_pitch(rate / (lags[dip] + (before - after) / (2 * (before - 2 * at + after))))), float(
-        at
-    )
+    period = lags[dip] + (before - after) / (2 * (before - 2 * at + after))  # the parabola's vertex
+    return float(hz_to_pitch(rate / period)), float(at)

@@ -10,7 +10,7 @@ from agogic.analysis.rhythm.network import MOVES, Judgement
 from agogic.analysis.transcription.evidence import Evidence, downbeat_agreement, gather_evidence
 from agogic.analysis.transcription.phrases import unify_rhythms
 from agogic.analysis.transcription.quantization import Grid, Quantization
-from agogic.analysis.transcription.quantizing import Quantizer, Take
+from agogic.analysis.transcription.quantizing import Quantizer, UnbarredTake
 from agogic.models.formats.notation.values import Meter, beat_length, is_compound
 from agogic.models.progress import track
 from agogic.models.units import Array
@@ -53,8 +53,8 @@ class Barring(NamedTuple):
     ranking: list[tuple[Hints, float]]  # each different reading and its chance, from the one chosen
 
 
-def find_bars(take: Take, hints: Hints) -> Barring:
-    opening = opening_of(take)
+def find_bars(take: UnbarredTake, hints: Hints) -> Barring:
+    opening = _opening_of(take)
     found = list(candidates(opening, hints))
     weights = {name: each[int(take.phrases)] for name, each in take.model.weights.items()}
     scores = np.array([sum(weights[name] * value for name, value in each.evidence.items()) for each in found])
@@ -70,13 +70,13 @@ def find_bars(take: Take, hints: Hints) -> Barring:
     )
 
 
-def opening_of(take: Take) -> Take:
+def _opening_of(take: UnbarredTake) -> UnbarredTake:
     starts = take.played.chord_starts()
     is_short = len(starts) <= 1.5 * OPENING_CHORDS
     return take if is_short else replace(take, played=take.played.select(slice(starts[OPENING_CHORDS])))
 
 
-def candidates(take: Take, hints: Hints) -> Iterator[Candidate]:
+def candidates(take: UnbarredTake, hints: Hints) -> Iterator[Candidate]:
     """One search for each metre and tempo, then each place where its bar lines could stand."""
     for grid in track(list(_grids(_usual_gap_s(take), hints)), "Trying metres and tempos"):
         quantizer = Quantizer(take, grid)
@@ -87,7 +87,7 @@ def candidates(take: Take, hints: Hints) -> Iterator[Candidate]:
         yield from map(Candidate, shifts, gather_evidence(quantizer, shifts), ruled_nats)
 
 
-def _usual_gap_s(take: Take) -> float:
+def _usual_gap_s(take: UnbarredTake) -> float:
     """The middle of the densest cluster of gaps between chords, which is the commonest note value."""
     moves = take.judgement.step.argmax(axis=1) == MOVES
     gaps_s = np.diff(take.played.onset_s[np.append(True, moves[1:])])

@@ -10,7 +10,7 @@ from agogic.analysis.rhythm.words import text_of, word_nats
 from agogic.analysis.transcription.keys import find_key
 from agogic.analysis.transcription.phrases import Likeness, bars_of
 from agogic.analysis.transcription.quantization import Quantization
-from agogic.analysis.transcription.quantizing import Quantizer, Take
+from agogic.analysis.transcription.quantizing import Quantizer, UnbarredTake
 from agogic.models.units import Array
 
 Evidence = dict[str, float]
@@ -44,7 +44,7 @@ def gather_evidence(quantizer: Quantizer, shifts: Sequence[Quantization]) -> Ite
         yield size | own | _scaled(values | _of_network(quantizer, each), take)
 
 
-def bar_line_evidence(take: Take, shifts: Sequence[Quantization]) -> Iterator[Evidence]:
+def bar_line_evidence(take: UnbarredTake, shifts: Sequence[Quantization]) -> Iterator[Evidence]:
     """The part that needs neither a search nor the network, so that every score can teach its weights."""
     line = shifts[0].line
     stresses = _stresses(line, take.twins(line))
@@ -53,12 +53,12 @@ def bar_line_evidence(take: Take, shifts: Sequence[Quantization]) -> Iterator[Ev
         yield _of_ends(each, line) | _scaled(throughout, take)
 
 
-def _scaled(evidence: Evidence, take: Take) -> Evidence:
+def _scaled(evidence: Evidence, take: UnbarredTake) -> Evidence:
     weight = float(np.sqrt(min(len(take.played.chord_starts()) / ENOUGH_CHORDS, 1)))
     return {name: weight * value for name, value in evidence.items()}
 
 
-def _of_words(take: Take, quantization: Quantization) -> Evidence:
+def _of_words(take: UnbarredTake, quantization: Quantization) -> Evidence:
     text = text_of(quantization.grid.beats(quantization.beats[-1]), quantization.beats)
     nats = word_nats(take.model.vocabulary, take.model.chances[take.played.is_accompanied], text)
     return {"words": -nats / len(quantization.ticks)}

@@ -118,9 +118,8 @@ def _costs(bar: BarNotes, rhythms: list[tuple[int, ...]], quantization: Quantiza
     """How badly each rhythm fits the gaps into, within and out of the bar."""
     low, high = max(bar.first - 1, 0), min(bar.first + len(bar.rhythm) + 1, len(ticks))
     trials = np.tile(ticks[low:high], (len(rhythms), 1))
-    trials[:, bar.first - low :][:, : len(bar.rhythm)] = bar.number * quantization.grid.bar + np.array(
-        rhythms
-    )
+    own = slice(bar.first - low, bar.first - low + len(bar.rhythm))
+    trials[:, own] = bar.number * quantization.grid.bar + np.array(rhythms)
     gaps_s = np.maximum(np.diff(quantization.line.onset_s[low:high]), 1e-3)
     misfits = np.log(gaps_s / (np.diff(trials) * quantization.tick_s[low : high - 1]))
     return misfit_nats(misfits, np.hypot(quantization.spread, JITTER_S / gaps_s)).sum(axis=1)

@@ -111,13 +111,12 @@ class Quantization:
     @cached_property
     def quarter_s(self) -> float:
         """The usual tempo."""
-        return (
-            float(np.median(self.tick_s)) / self.grid.tick_beats
-            if len(self.ticks) > 1
-            else self.grid.quarter_s
-        )
+        if len(self.ticks) < 2:
+            return self.grid.quarter_s
+        return float(np.median(self.tick_s)) / self.grid.tick_beats
 
     @cached_property
     def spread(self) -> float:
+        """The misfits' standard deviation, as their median size estimates it."""
         misfits = np.log(self.gaps_s / (np.diff(self.ticks) * self.tick_s))
         return float(np.clip(1.48 * np.median(np.abs(misfits)), MIN_SPREAD, MAX_SPREAD))

@@ -28,7 +28,7 @@ LAST_PASSES = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Take:
+class UnbarredTake:
     """Played notes, and what the model makes of them before any metre is tried."""
 
     played: Played
@@ -48,7 +48,7 @@ class Take:
 
 
 class Quantizer:
-    def __init__(self, take: Take, grid: Grid) -> None:
+    def __init__(self, take: UnbarredTake, grid: Grid) -> None:
         self.take, self.grid = take, grid
         count = len(take.played)
         log_beat_s = np.full(count, math.log(grid.quarter_s * grid.beat * grid.tick_beats))

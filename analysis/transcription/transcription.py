@@ -10,7 +10,7 @@ from agogic.analysis.rhythm.notating import guess_staves
 from agogic.analysis.rhythm.played import Played
 from agogic.analysis.transcription.barring import Hints, find_bars
 from agogic.analysis.transcription.phrases import Likeness, bars_of, group_bars
-from agogic.analysis.transcription.quantizing import Take
+from agogic.analysis.transcription.quantizing import UnbarredTake
 from agogic.analysis.transcription.writing import write_out
 from agogic.models.performance import Performance, PlayedNote
 
@@ -25,7 +25,7 @@ class Transcription(NamedTuple):
 def transcribe_notes(notes: Sequence[PlayedNote], hints: Hints, *, phrases: bool = True) -> Transcription:
     """The same notes with their written places, bars and tempo."""
     notes = sorted(notes, key=lambda note: (note.onset_s, note.pitch))
-    take = Take(Played.of(notes), shipped_model(), phrases)
+    take = UnbarredTake(Played.of(notes), shipped_model(), phrases)
     quantization, judgement, ranking = find_bars(take, hints)
     return Transcription(write_out(notes, quantization, guess_staves(take.played, judgement)), ranking)
 

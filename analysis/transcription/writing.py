@@ -88,7 +88,8 @@ def _written_lengths(quantization: Quantization, held_ticks: Array) -> Array:
 
 def _bars(quantization: Quantization, end_tick: int, fifths: int) -> tuple[Bar, ...]:
     grid = quantization.grid
-    full_beats, lacking_beats = grid.bar * grid.tick_beats, float(quantization.ticks[0] * grid.tick_beats)
+    full_beats = grid.bar * grid.tick_beats
+    lacking_beats = float(quantization.ticks[0] * grid.tick_beats)
     first = Bar(0 if lacking_beats else 1, 0.0, full_beats - lacking_beats, grid.meter, fifths, lacking_beats)
     later = (
         Bar(first.number + index, index * full_beats - lacking_beats, full_beats, grid.meter, fifths)

@@ -89,7 +89,7 @@ def test_a_bad_take_is_left_out_and_only_bad_takes_are_refused(copied, tmp_path,
 
 def test_an_interrupted_run_goes_on_and_gives_the_same_style(takes, tmp_path, monkeypatch):
     agogic.learn(takes, tmp_path / "whole.style", name="mine", jobs=1)
-    measure, seen = observing.measure_take, []
+    measure, seen = observing.extract_features, []
 
     def interrupt_once(source):
         seen.append(source.audio.stem)
@@ -97,7 +97,7 @@ def test_an_interrupted_run_goes_on_and_gives_the_same_style(takes, tmp_path, mo
             raise KeyboardInterrupt
         return measure(source)
 
-    monkeypatch.setattr(observing, "measure_take", interrupt_once)
+    monkeypatch.setattr(observing, "extract_features", interrupt_once)
     with pytest.raises(KeyboardInterrupt):
         agogic.learn(takes, tmp_path / "mine.style", jobs=1)
     agogic.learn(takes, tmp_path / "mine.style", jobs=1)

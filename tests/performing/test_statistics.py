@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import agogic
-from agogic.analysis.learning.observations import observe
-from agogic.analysis.learning.statistics import PlayedScore, learn_statistics
+from agogic.analysis.learning.observations import PlayedScore, observe
+from agogic.analysis.learning.statistics import learn_statistics
 from agogic.models.context import describe_context
 from agogic.models.performance import Performance, PlayedNote
 from agogic.models.score import Bar, Note, Part, Score, TempoMark

@@ -207,7 +207,8 @@ def _differences(take: MeasuredTake, other: MeasuredTake) -> Iterator[Advice]:
         return
     ratios = np.array([mine.qpm / model.qpm for mine, model in pairs])
     overall = float(np.median(ratios))
-    shape, louder_db = ratios / overall - 1, np.array([a.dynamics_db - b.dynamics_db for a, b in pairs])
+    shape = ratios / overall - 1
+    louder_db = np.array([a.dynamics_db - b.dynamics_db for a, b in pairs])
 
     def place(index: int, remark: str) -> Place:
         return Place(f"bar {pairs[index][0].number}: {remark}", pairs[index][0].time_s)

@@ -90,9 +90,8 @@ def _unmatched(take: MeasuredTake) -> Iterator[NoteMark]:
 
 def _out_of_tune(take: MeasuredTake) -> Iterator[NoteMark]:
     for index, cents in enumerate(judged_cents(take).tolist()):
-        if abs(cents) >= (
-            QUICK_CENTS if take.performance.notes[index].length_s < QUICK_S else OUT_OF_TUNE_CENTS
-        ):
+        is_quick = take.performance.notes[index].length_s < QUICK_S
+        if abs(cents) >= (QUICK_CENTS if is_quick else OUT_OF_TUNE_CENTS):
             yield NoteMark(index, Fault.PITCH, "sharp" if cents > 0 else "flat", cents_off(cents), abs(cents))
 
 

@@ -1,5 +1,6 @@
 """The report as one HTML file that loads nothing from outside."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -196,4 +197,4 @@ def _heard_names(take: MeasuredTake) -> list[str | None]:
 
 def _listed(values: ArrayLike, decimals: int) -> list[float | None]:
     rounded = np.round(np.asarray(values, dtype=float), decimals).tolist()
-    return [None if value != value else value for value in rounded]
+    return [None if math.isnan(value) else value for value in rounded]

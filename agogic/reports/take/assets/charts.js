@@ -91,7 +91,7 @@ class Chart {
     const least = (this.high - this.low) * 18 / this.height;
     const step = [1, 2, 5, 10, 20, 25, 50, 100, 200].find((size) => size >= least) ?? Math.ceil(least);
     const ticks = [];
-    for (let tick = Math.ceil(this.low / step) * step; tick <= this.high; tick += step) ticks.push(tick + 0);
+    for (let tick = Math.ceil(this.low / step) * step; tick <= this.high; tick += step) ticks.push(tick + 0); // never -0
     return ticks;
   }
 

@@ -7,10 +7,6 @@ from dataclasses import replace
 from agogic.models.score import BEAT_TOLERANCE, Bar
 
 
-def full_beats(bar: Bar) -> float:
-    return 4 * bar.meter[0] / bar.meter[1]
-
-
 def cover(bars: Sequence[Bar], first_beats: float, last_beats: float) -> tuple[Bar, ...]:
     """The bars, with more at either end where notes lie outside them. Positions stay as written."""
     covering = list(bars)
@@ -18,14 +14,14 @@ def cover(bars: Sequence[Bar], first_beats: float, last_beats: float) -> tuple[B
         bar = covering[0]
         onset, length = bar.onset_beats - bar.pickup_beats, bar.duration_beats + bar.pickup_beats
         covering[0] = bar = replace(bar, onset_beats=onset, duration_beats=length, pickup_beats=0.0)
-        full = full_beats(bar)
+        full = bar.full_beats
         covering[:0] = [
             Bar(bar.number - back, onset - back * full, full, bar.meter, bar.fifths)
             for back in range(math.ceil((onset - first_beats) / full - BEAT_TOLERANCE), 0, -1)
         ]
     if last_beats > covering[-1].end_beats + BEAT_TOLERANCE:
         bar = covering[-1]
-        full = full_beats(bar)
+        full = bar.full_beats
         covering[-1] = bar = replace(bar, duration_beats=max(full - bar.pickup_beats, bar.duration_beats))
         covering += [
             Bar(bar.number + 1 + ahead, bar.end_beats + ahead * full, full, bar.meter, bar.fifths)
