@@ -1,13 +1,12 @@
 """Whole-process cost of `render` beside FluidSynth's on the same notes, and of starting and learning.
 
-Usage: python -m benchmarks.speed [SECTION]...   By default, all of SECTIONS.
+Usage: python -m benchmarks.speed [SECTION]...   Of render, piano, orchestra, start, learn and scale.
 """
 
 import compileall
 import logging
 import os
 import statistics
-import sys
 import tempfile
 from dataclasses import astuple
 from pathlib import Path
@@ -16,11 +15,17 @@ import soundfile
 from lxml import etree
 
 import agogic
-from benchmarks import scale
-from benchmarks.common import AGOGIC, Cost, corpora, fluidsynth_command, run_measured, write_plain_midi
+from benchmarks import scale as growth
+from benchmarks.common import (
+    AGOGIC,
+    Cost,
+    corpora,
+    fluidsynth_command,
+    named_sections,
+    run_measured,
+    write_plain_midi,
+)
 
-ROUNDS = 5
-SECTIONS = ("render", "piano", "orchestra", "start", "learn", "scale")
 ROOT = Path(__file__).parents[1]
 EXAMPLE = ROOT / "examples" / "air.musicxml"
 
@@ -28,12 +33,12 @@ EXAMPLE = ROOT / "examples" / "air.musicxml"
 def long_score(minutes: float, path: Path) -> Path:
     """Bach's solo movements one after another, until they last that long."""
     first, *others = sorted((corpora() / "scores" / "bach-violin").glob("*.mxl"))
-    whole = scale.document(first)
+    whole = growth.document(first)
     for movement in others * 10:
         path.write_bytes(etree.tostring(whole))
         if agogic.render(path, notes=path.with_suffix(".csv")).notes[-1].offset_s >= 60 * minutes:
             break
-        whole.find("part").extend(scale.document(movement).find("part"))
+        whole.find("part").extend(growth.document(movement).find("part"))
     return path
 
 
@@ -41,7 +46,7 @@ def median(costs: list[Cost]) -> Cost:
     return Cost(*(statistics.median(values) for values in zip(*map(astuple, costs), strict=True)))
 
 
-def race(name: str, score: Path, folder: Path) -> None:
+def race(name: str, score: Path, folder: Path, count: int) -> None:
     """FluidSynth gets played MIDI as it is, and of a score the notes that `render` plays."""
     performance, midi = agogic.render(score, notes=folder / "notes.csv"), score
     if score.suffix != ".mid":
@@ -50,7 +55,9 @@ def race(name: str, score: Path, folder: Path) -> None:
         (*AGOGIC, "render", score, "-o", folder / "out.wav"),
         fluidsynth_command(midi, folder / "out.wav"),
     )
-    rounds = [[run_measured(*command) for command in commands] for _ in range(ROUNDS + 1)][1:]
+    rounds = [[run_measured(*command) for command in commands] for _ in range(count + 1)][
+        1:
+    ]  # the first warms up
     ours, theirs = (median(list(costs)) for costs in zip(*rounds, strict=True))
     length_s = max(note.offset_s for note in performance.notes)
     print(
@@ -59,6 +66,23 @@ def race(name: str, score: Path, folder: Path) -> None:
         f" FluidSynth {theirs.wall_s:.2f} s; ratio {ours.wall_s / theirs.wall_s:.2f}",
         flush=True,
     )
+
+
+def render(folder: Path) -> None:
+    scores = corpora() / "scores"
+    race("two minutes", scores / "bach-violin" / "bwv1005_mov3.mxl", folder, 5)
+    race("thirty minutes", long_score(30, folder / "long.musicxml"), folder, 3)
+    race("quartet", scores / "quartets" / "haydn-op64-5.mxl", folder, 3)
+
+
+def piano(folder: Path) -> None:
+    for midi in sorted((corpora() / "piano-asap").glob("*_p01.mid")):
+        race(midi.stem, midi, folder, 3)
+
+
+def orchestra(folder: Path) -> None:
+    for score in sorted((corpora() / "scores" / "orchestra").glob("*.mxl")):
+        race(score.stem, score, folder, 1)
 
 
 def start(folder: Path) -> None:
@@ -88,30 +112,18 @@ def learn(folder: Path) -> None:
         )
 
 
-def main(*sections: str) -> None:
-    sections, scores = sections or SECTIONS, corpora() / "scores"
+def scale(_: Path) -> None:
+    growth.main()
+
+
+def main() -> None:
     logging.disable(logging.WARNING)
     for package in ("agogic", "analysis", "rendering", "synth", "models"):
         compileall.compile_dir(ROOT / package, quiet=1)  # as installing does
-    with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
-        if "render" in sections:
-            race("two minutes", scores / "bach-violin" / "bwv1005_mov3.mxl", folder)
-            race("thirty minutes", long_score(30, folder / "long.musicxml"), folder)
-            race("quartet", scores / "quartets" / "haydn-op64-5.mxl", folder)
-        if "piano" in sections:
-            for midi in sorted((corpora() / "piano-asap").glob("*_p01.mid")):
-                race(midi.stem, midi, folder)
-        if "orchestra" in sections:
-            for score in sorted((scores / "orchestra").glob("*.mxl")):
-                race(score.stem, score, folder)
-        if "start" in sections:
-            start(folder)
-        if "learn" in sections:
-            learn(folder)
-        if "scale" in sections:
-            scale.main()
+    for section in named_sections(render, piano, orchestra, start, learn, scale):
+        with tempfile.TemporaryDirectory() as folder:
+            section(Path(folder))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

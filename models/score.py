@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import NamedTuple
 
+from agogic.models.meter import full_bar_beats
 from agogic.models.spelling import Spelling
 from agogic.models.tempo import TempoMap
 from agogic.models.wording import counted
@@ -151,7 +152,7 @@ class Bar:
     @property
     def full_beats(self) -> float:
         """The length that its metre gives, which a pickup falls short of."""
-        return 4 * self.meter[0] / self.meter[1]
+        return full_bar_beats(self.meter)
 
 
 @dataclass(frozen=True, slots=True)

@@ -20,6 +20,7 @@ from agogic.models.files import PathLike
 from agogic.models.formats.notation.values import Meter
 from agogic.models.formats.note_text.reader import load_text, possible_meters, to_performance
 from agogic.models.formats.scores import read_score
+from agogic.models.meter import full_bar_beats
 from agogic.models.performance import PlayedNote
 from agogic.models.progress import notices
 from agogic.models.score import BEAT_TOLERANCE, Bar, Part, Score
@@ -59,7 +60,7 @@ def guides_from(score: Score, meter: Meter | None = None) -> list[Score]:
 
 def _barred(score: Score, meter: Meter, downbeat: float) -> Score:
     """The same notes in bars of one metre, one of which begins at `downbeat`."""
-    bar = Bar(1, 0.0, 4 * meter[0] / meter[1], meter, score.bars[0].fifths)
+    bar = Bar(1, 0.0, full_bar_beats(meter), meter, score.bars[0].fifths)
     if pickup := downbeat % bar.duration_beats:
         bar = without_start(
             replace(bar, number=0, onset_beats=pickup - bar.duration_beats), bar.duration_beats - pickup

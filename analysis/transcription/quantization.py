@@ -10,6 +10,7 @@ from agogic.analysis.rhythm.grid import TICKS, beats_of
 from agogic.analysis.rhythm.played import Played
 from agogic.analysis.rhythm.search import Rhythm
 from agogic.models.formats.notation.values import Meter
+from agogic.models.meter import full_bar_beats
 from agogic.models.score import Bar
 from agogic.models.units import Array
 
@@ -26,7 +27,7 @@ class Grid:
 
     @property
     def bar_beats(self) -> float:
-        return 4 * self.meter[0] / self.meter[1]
+        return full_bar_beats(self.meter)
 
     @cached_property
     def _first_bar(self) -> Array:

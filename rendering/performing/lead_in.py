@@ -16,7 +16,6 @@ def with_lead_in(performance: Performance, count_in_bars: int) -> Performance:
     """Time 0 becomes a downbeat. The notes keep their beats, so what is added lies before beat 0."""
     assert performance.tempo is not None
     tempo, first = performance.tempo, performance.bars[0]
-    full_beats = 4 * first.meter[0] / first.meter[1]
     padded = replace(
         first,
         onset_beats=first.onset_beats - first.pickup_beats,
@@ -27,8 +26,8 @@ def with_lead_in(performance: Performance, count_in_bars: int) -> Performance:
         replace(
             padded,
             number=first.number - back,
-            onset_beats=padded.onset_beats - back * full_beats,
-            duration_beats=full_beats,
+            onset_beats=padded.onset_beats - back * first.full_beats,
+            duration_beats=first.full_beats,
             starts_movement=False,
             written_index=None,
         )
