@@ -98,6 +98,7 @@ def learn(folder: Path) -> None:
     """The takes once, and then ten copies of them."""
     files = [path for path in (corpora() / "violin-bach").iterdir() if path.suffix != ".csv"]
     length_s = sum(soundfile.info(path).duration for path in files if path.suffix in (".mp3", ".opus"))
+    run_measured(*AGOGIC, "learn", corpora() / "violin-bach", "-o", folder / "a.style")  # it may compile
     for copies in (1, 10):
         takes = folder / f"takes-{copies}"
         takes.mkdir()
