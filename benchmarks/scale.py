@@ -127,13 +127,13 @@ def unscored_takes(times: int, folder: Path) -> Commands:
 
 
 def players(times: int, folder: Path) -> Commands:
-    """Four flautists, with a take each."""
+    """Two flautists, with a take each."""
     (takes := folder / "takes").mkdir()
-    for player in range(4 * times):
+    for player in range(2 * times):
         for suffix in (".flac", ".mid"):
             take = corpora() / "flute-solo" / f"syrinx_first_fragment_bernold{suffix}"
             (takes / f"{player}_syrinx{suffix}").symlink_to(take.resolve())
-    return {"evaluate": _learning(takes, folder)["evaluate"]}
+    return _learning(takes, folder)
 
 
 def long_take(times: int, folder: Path) -> Commands:

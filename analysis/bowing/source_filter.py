@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from agogic.models.features import MAX_PARTIALS
 from agogic.models.timbre.ratios import COLOUR_HATS, hats
@@ -64,9 +65,10 @@ def factor_spectra(spectra: Sequence[MeanSpectrum]) -> dict[str, SourceFilter]:
     design = sparse.hstack([design, gains], format="csr")
     target = np.concatenate([each.partial_db - HELMHOLTZ_DB[: len(each.partial_db)] for each in spectra])
     weighted = design.T @ sparse.diags(np.repeat([spectrum.confidence for spectrum in spectra], counts))
-    solution = np.linalg.solve(
-        (weighted @ design + _priors(len(players), len(spectra))).toarray(), weighted @ target
-    )
+    # Players meet only in the bowing filter, so a sparse solution grows no faster than their number.
+    normal = sparse.csc_matrix(weighted @ design + _priors(len(players), len(spectra)))
+    factors = splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    solution = factors.solve(weighted @ target)
     bowing_size = len(REGISTERS) * COLOUR_HATS.shape[1]
     bowing_db = hats(np.arange(PITCHES), REGISTERS) @ solution[:bowing_size].reshape(len(REGISTERS), -1)
     source_db = HELMHOLTZ_DB + bowing_db @ COLOUR_HATS.T
@@ -82,9 +84,11 @@ def _design(spectrum: MeanSpectrum, players: list[str]) -> sparse.spmatrix:
     bowing = np.kron(hats(np.array([spectrum.pitch]), REGISTERS), COLOUR_HATS[numbers])
     place = np.minimum((spectrum.pitch + 12 * np.log2(numbers + 1)) * BODY_STEPS, BODY_POINTS - 1.001)
     below = place.astype(int) + players.index(spectrum.player) * BODY_POINTS
-    body = np.zeros((len(numbers), len(players) * BODY_POINTS))
-    body[numbers, below], body[numbers, below + 1] = 1 - place % 1, place % 1
-    return sparse.csr_matrix(np.hstack([bowing, body]))
+    body = sparse.csr_matrix(
+        (np.append(1 - place % 1, place % 1), (np.tile(numbers, 2), np.append(below, below + 1))),
+        (len(numbers), len(players) * BODY_POINTS),
+    )
+    return sparse.hstack([sparse.csr_matrix(bowing), body], format="csr")
 
 
 def _priors(players: int, spectra: int) -> sparse.spmatrix:
@@ -95,7 +99,9 @@ def _priors(players: int, spectra: int) -> sparse.spmatrix:
     registers = REGISTER_SMOOTHNESS * roughness(len(REGISTERS)) + BOWING_FLATNESS * np.eye(len(REGISTERS))
     body = BODY_SMOOTHNESS * roughness(BODY_POINTS) + BODY_FLATNESS * np.eye(BODY_POINTS)
     bowing = np.kron(registers, np.eye(COLOUR_HATS.shape[1]))
-    return sparse.block_diag([bowing, *[body] * players, 1e-6 * np.eye(spectra)])
+    return sparse.block_diag(
+        [sparse.csr_matrix(bowing), *[sparse.csr_matrix(body)] * players, 1e-6 * sparse.eye(spectra)]
+    )
 
 
 def _with_residuals(smooth: SourceFilter, spectra: list[MeanSpectrum]) -> SourceFilter:
