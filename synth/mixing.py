@@ -22,6 +22,7 @@ Route = list[tuple[int, float]]  # the rows of a dry block that a channel goes t
 
 DRY_BLOCK = 1 << 17
 MAX_THREADS = 4  # beyond this the interpreter's lock is the limit, and more only take memory
+REUSED_BYTES = 31 * 2**20  # just under the most that glibc adapts to
 SILENCE = 1e-5  # -100 dB: the last tail is cut where it falls below this
 
 
@@ -64,6 +65,7 @@ def block_length(room: Room | None) -> int:
 
 def mix(cues: Sequence[Cue], channels: Sequence[Channel], room: Room | None) -> Iterator[Array]:
     """Blocks (stems, frames, 2). `cues` are by start, and every stem up to the last has a channel."""
+    _keep_freed_memory()
     threads = thread_count()
     length = block_length(room)
     routes, stems = _route(channels)
@@ -72,6 +74,11 @@ def mix(cues: Sequence[Cue], channels: Sequence[Channel], room: Room | None) -> 
         dry = _dry_blocks(cues, tones, routes, (stems[-1].rows.stop, length))
         placed = _in_order(pool, (partial(_place, block, stems, room) for block in dry), threads - 1)
         yield from _overlap(placed, length)
+
+
+def _keep_freed_memory() -> None:
+    """Once it has freed a block so large, glibc reuses smaller ones. Fresh pages took a fifth of the time."""
+    np.empty(REUSED_BYTES, np.uint8)
 
 
 def _in_order(pool: Executor, jobs: Iterable[Callable[[], T]], ahead: int) -> Iterator[T]:

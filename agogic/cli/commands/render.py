@@ -134,6 +134,8 @@ def command(
     render scores/*.mxl -o audio/ --format flac
     render song.agogic                       a project from `agogic studio`
     """
+    # Rendering has threads of its own, and those of NumPy's BLAS would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     into_folder = output is not None and (output.endswith(("/", os.sep)) or Path(output).is_dir())
     if len(scores) > 1 or into_folder or format or scheduler:
         agogic.render_many(
