@@ -70,9 +70,9 @@ def _field_types(kinds: Sequence[Kind]) -> list[Any]:
     """In numba's calling convention: places for a result and an exception, then each array field by field."""
     types: list[Any] = [ctypes.c_void_p] * 2
     for kind in kinds:
-        types += [ctypes.c_double if kind == _FLOAT else ctypes.c_ssize_t] * (
-            5 + 2 * kind[1] if kind[1] else 1
-        )
+        _, dimensions, _ = kind
+        fields = 5 + 2 * dimensions if dimensions else 1
+        types += [ctypes.c_double if kind == _FLOAT else ctypes.c_ssize_t] * fields
     return types
 
 

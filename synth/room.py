@@ -1,7 +1,7 @@
 """Rooms: impulse responses built from decay times, or the user's own."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 import soxr
@@ -59,10 +59,6 @@ class Room:
     def _hop(self) -> int:
         return self._size - self.response.shape[1] + 1
 
-    @cached_property
-    def _spectrum(self) -> Array:
-        return np.fft.rfft(self.response, self._size)
-
     def reverberate(self, block: Array, gains: Array) -> Array:
         """(1 or 2, block_length) becomes (samples, 2) at two `gains`. Its tail overlaps the next block."""
         rows = np.empty((block.shape[1] // self._hop, self._size), np.float32)
@@ -74,7 +70,7 @@ class Room:
                 rows[:, : self._hop], rows[:, self._hop :] = block[channel].reshape(-1, self._hop), 0
                 # With any other norm, NumPy transforms in double precision, at a third of the speed.
                 np.fft.rfft(rows, norm="ortho", out=dry)
-            np.multiply(dry, gains[channel] * self._spectrum[channel], out=product)
+            np.multiply(dry, gains[channel] * _spectrum_of(self, self._size)[channel], out=product)
             np.fft.irfft(product, norm="ortho", out=rows)
             rows[1:, : self._size - self._hop] += rows[:-1, self._hop :]
             out[: block.shape[1], channel].reshape(-1, self._hop)[:] = rows[:, : self._hop]

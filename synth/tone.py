@@ -39,15 +39,10 @@ def add_up(tones: Sequence[Tone]) -> Tone:
     return Tone(first, samples)
 
 
-def synthesize(notes: Sequence[NoteFeatures], sample_rate: int, variants: Sequence[int]) -> Tone:
-    """The sum of their partials and residuals. A variant, any number from 0, picks phases and noise."""
-    return add_up(
-        [
-            synthesize_batch(batch, sample_rate, variant + numbers)
-            for note, variant in zip(notes, variants, strict=True)
-            for batch, numbers in _by_stiffness(note)
-        ]
-    )
+def synthesize(note: NoteFeatures, sample_rate: int, variant: int) -> Tone:
+    """Its partials and residual. A variant, any number from 0, picks phases and noise."""
+    batches = _by_stiffness(note)
+    return add_up([synthesize_batch(batch, sample_rate, variant + numbers) for batch, numbers in batches])
 
 
 def synthesize_batch(notes: FeatureBatch, sample_rate: int, variants: Array) -> Tone:

@@ -25,6 +25,7 @@ from agogic.models.errors import AgogicError
 from agogic.models.files import PathLike
 from agogic.models.formats.audio_writer import FORMATS
 from agogic.models.formats.given_performance import check_performance
+from agogic.models.formats.midi.chunks import MIDI_SUFFIXES
 from agogic.models.formats.rendering_table import RenderingTable, read_rendering_table
 from agogic.models.performance import Performance
 from agogic.rendering.editing.scaling import Amounts, scale_deviations, slur_overlaps
@@ -112,7 +113,7 @@ def _exact_table(
 ) -> RenderingTable | None:
     """None unless it is a table to be played as it stands. Scaling, notation and plots need bars."""
     is_table = isinstance(given, str | os.PathLike) and Path(given).suffix.lower() == ".csv"
-    needs_bars = suffix not in FORMATS and (plotted or suffix not in ("", ".mid", ".midi"))
+    needs_bars = suffix not in FORMATS and (plotted or suffix not in ("", *MIDI_SUFFIXES))
     if not is_table or amounts != Amounts() or needs_bars:
         return None
     table = read_rendering_table(cast(PathLike, given))

@@ -15,6 +15,7 @@ from agogic.models.errors import AgogicError
 from agogic.models.files import PathLike
 from agogic.models.formats.audio import parse_bit_depth
 from agogic.models.formats.audio_writer import FORMATS, check_audio_output
+from agogic.models.formats.midi.chunks import MIDI_SUFFIXES
 from agogic.models.formats.rendering_table import write_rendering_table
 from agogic.models.formats.scores import is_project, read_score
 from agogic.models.performance import Performance
@@ -22,7 +23,7 @@ from agogic.rendering.output.audio_output import AudioOutput, write_performance
 from agogic.rendering.output.click import write_click
 from agogic.reports.plot_names import check_plot_name
 
-MIDI_SUFFIXES, XML_SUFFIXES = (".mid", ".midi"), (".xml", ".musicxml", ".mxl")
+XML_SUFFIXES = (".xml", ".musicxml", ".mxl")
 
 
 @checked

@@ -33,7 +33,7 @@ def envelope_distance(real: Array, rendered: Array) -> float:
 
 def spectral_distance(real_db: Array, rendered: NoteFeatures) -> float:
     """RMS difference in dB between a recording's `mel_spectrogram_db` and that of the synthesized note."""
-    samples = synthesize([rendered], RATE_HZ, [1]).samples
+    samples = synthesize(rendered, RATE_HZ, 1).samples
     return float(np.sqrt(np.mean((real_db - mel_spectrogram_db(samples, range(1, len(real_db) + 1))) ** 2)))
 
 

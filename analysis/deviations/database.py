@@ -14,13 +14,14 @@ from agogic.analysis.learning.observations import PlayedScore
 from agogic.models.deviations import UNNAMED_PART, Deviations, written_score
 from agogic.models.errors import AgogicError
 from agogic.models.files import PathLike, describe
+from agogic.models.formats.midi.chunks import MIDI_SUFFIXES
 from agogic.models.formats.scores import read_score
 from agogic.models.performance import Performance
 from agogic.models.progress import notices, track
 from agogic.models.score import UNNAMED_SCORE, Score
 
 MIN_DEVIATION_BEATS = 0.002  # less is a file's rounding
-MIDI_SUFFIXES, PAGE_SUFFIXES = (".mid", ".midi"), (".musicxml", ".xml", ".mxl")
+PAGE_SUFFIXES = (".musicxml", ".xml", ".mxl")
 LABELS = ".notes"  # NAME.notes.csv describes the performance NAME, and is not another
 FULL_SCORE_SHARE = 0.6  # of the played notes: a score with fewer is only a guide
 

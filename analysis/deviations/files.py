@@ -12,6 +12,7 @@ from agogic.analysis.deviations.placing import place_notes
 from agogic.analysis.deviations.table import read_deviation_table, write_deviation_table
 from agogic.models.errors import AgogicError
 from agogic.models.files import PathLike
+from agogic.models.formats.midi.chunks import MIDI_SUFFIXES
 from agogic.models.formats.midi_writer import write_midi
 from agogic.models.formats.musicxml_performance import read_musicxml_performance
 from agogic.models.formats.musicxml_writer import write_musicxml
@@ -58,12 +59,12 @@ READERS: dict[str, Callable[[PathLike], Performance]] = {
     ".csv": read_deviation_table,
     **dict.fromkeys(TEXT_SUFFIXES, read_note_text),
     **dict.fromkeys((".musicxml", ".xml", ".mxl"), read_musicxml_performance),
-    **dict.fromkeys((".mid", ".midi"), read_midi_deviations),
+    **dict.fromkeys(MIDI_SUFFIXES, read_midi_deviations),
 }
 WRITERS: dict[str, Callable[[Performance, PathLike], None]] = {
     ".csv": write_deviation_table,
     ".note": write_note_text,
-    **dict.fromkeys((".mid", ".midi"), write_midi),
+    **dict.fromkeys(MIDI_SUFFIXES, write_midi),
     **dict.fromkeys((".musicxml", ".xml"), write_musicxml),
 }
 

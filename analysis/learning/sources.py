@@ -8,11 +8,12 @@ from agogic.analysis.learning.note_names import name_notes
 from agogic.models.dynamics import DYNAMICS_DB
 from agogic.models.files import PathLike
 from agogic.models.formats.csv_text import Row, read_table
+from agogic.models.formats.midi.chunks import MIDI_SUFFIXES
 from agogic.models.progress import notices
 from agogic.models.style import Credit, Style
 
 AUDIO_SUFFIXES = (".wav", ".flac", ".aif", ".aiff", ".ogg", ".opus", ".mp3", ".m4a")
-SCORE_SUFFIXES = (".musicxml", ".mxl", ".xml", ".mid", ".midi")  # of two beside a take, the first is used
+SCORE_SUFFIXES = (".musicxml", ".mxl", ".xml", *MIDI_SUFFIXES)  # of two beside a take, the first is used
 NOTE_LIST = "notes.csv"
 BY_RULE = "rules"
 UNKNOWN_DYNAMICS = ("", "x", "?")  # taken for mezzo-forte

@@ -5,6 +5,7 @@ from pathlib import Path
 from agogic.models.chords import CHORDAL_SHARE, chordal_share
 from agogic.models.errors import AgogicError
 from agogic.models.files import PathLike, describe
+from agogic.models.formats.midi.chunks import MIDI_SUFFIXES
 from agogic.models.instruments import instrument_named, instrument_of
 from agogic.models.pedals import with_soft_pedal, with_sustain_pedal
 from agogic.models.performance import PlayedNote
@@ -19,9 +20,7 @@ def is_midi(path: PathLike) -> bool:
             head = file.read(12)
     except OSError as error:
         raise AgogicError(f"{path}: {describe(error)}") from error
-    return (
-        head.startswith(b"MThd") or head.endswith(b"RMID") or Path(path).suffix.lower() in (".mid", ".midi")
-    )
+    return head.startswith(b"MThd") or head.endswith(b"RMID") or Path(path).suffix.lower() in MIDI_SUFFIXES
 
 
 def played_notes(score: Score) -> list[PlayedNote]:

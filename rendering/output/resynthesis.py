@@ -18,7 +18,7 @@ def resynthesize(notes: Sequence[NoteFeatures], noise: Array | None, duration_s:
     """In mono. `noise` is the bands of the whole take, for notes that carry none of their own."""
     samples = np.zeros(round(duration_s * SAMPLE_RATE), np.float32)
     for index, note in enumerate(track(notes, "Synthesizing")):
-        synthesize([note], SAMPLE_RATE, [97 * index]).add_to(samples)
+        synthesize(note, SAMPLE_RATE, 97 * index).add_to(samples)
     if noise is not None:
         synthesize_noise(noise, SAMPLE_RATE).add_to(samples)
     samples *= MAX_PEAK / max(np.abs(samples).max(), MAX_PEAK)

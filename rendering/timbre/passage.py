@@ -81,10 +81,10 @@ class Passage:
             )
             tones.append(synthesize_batch(rung, sample_rate, variants[0]))
         for k in np.flatnonzero(self._plucked).tolist():
-            tones.append(synthesize([self._pluck(self._notes[k])], sample_rate, [variants[0, k]]))
+            tones.append(synthesize(self._pluck(self._notes[k]), sample_rate, variants[0, k]))
         for k in np.flatnonzero(plan.breath_s).tolist():
             drawn = breath(self._notes[k], plan.breath_s[k], MEZZO_FORTE_DB)
-            tones.append(synthesize([drawn], sample_rate, [variants[1, k]]))
+            tones.append(synthesize(drawn, sample_rate, variants[1, k]))
         return add_up(tones)
 
     def _held(self) -> FeatureBatch:

@@ -21,7 +21,7 @@ NO_NOISE = np.zeros((0, NOISE_BANDS), np.float32)
 def steady(hz, powers, noise=NO_NOISE, rate=RATE, inharmonicity=0.0):
     partials = np.tile(np.float32(powers), (FRAMES, 1))
     features = NoteFeatures(FRAME_S, np.broadcast_to(float(hz), FRAMES), partials, noise, inharmonicity)
-    return synthesize([features], rate, [3]).samples[rate // 10 : -rate // 10]
+    return synthesize(features, rate, 3).samples[rate // 10 : -rate // 10]
 
 
 def spectrum(samples, rate=RATE):
@@ -54,7 +54,7 @@ def test_a_piano_string_has_its_tenth_partial_far_sharper_still():
 def test_a_glide_keeps_its_phase():
     f0_hz = np.linspace(300, 900, FRAMES)
     features = NoteFeatures(FRAME_S, f0_hz, np.full((FRAMES, 1), 0.5, np.float32), NO_NOISE)
-    samples = synthesize([features], RATE, [0]).samples
+    samples = synthesize(features, RATE, 0).samples
     heard_hz = np.diff(np.unwrap(np.angle(signal.hilbert(samples)))) * RATE / (2 * np.pi)
     wanted_hz = np.interp(np.arange(len(heard_hz)) / RATE, FRAME_S * np.arange(1, FRAMES + 1), f0_hz)
     assert np.abs(heard_hz - wanted_hz)[4000:-4000].max() < 2

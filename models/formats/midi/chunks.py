@@ -17,6 +17,7 @@ from agogic.models.formats.score_limits import (
     check_count,
 )
 
+MIDI_SUFFIXES = (".mid", ".midi")
 MIDI_SIGNATURES = (b"MThd", b"RIFF")  # the second wraps the first in .rmi files
 
 NOTE_OFF, NOTE_ON, KEY_PRESSURE, CONTROL, PROGRAM, PRESSURE, BEND = range(0x80, 0xF0, 0x10)
