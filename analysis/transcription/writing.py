@@ -8,6 +8,7 @@ import numpy as np
 from agogic.analysis.rhythm.notating import assign_voices, guess_lengths, move_ornaments
 from agogic.analysis.transcription.keys import find_key
 from agogic.analysis.transcription.quantization import Quantization
+from agogic.models.keys import Key
 from agogic.models.performance import Performance, PlayedNote, Stroke
 from agogic.models.score import DEFAULT_QPM, Bar, locate
 from agogic.models.tempo import TempoMap
@@ -38,7 +39,7 @@ def write_out(notes: Sequence[PlayedNote], quantization: Quantization, staves: A
     is_short = (tempo.beats_at(played.offset_s) - onsets < STACCATO * lengths) & (lengths <= beat)
     is_short &= ~is_ornament & (staves == 0)
     end_tick = round((onsets + lengths).max() / grid.tick_beats) + int(quantization.ticks[0])
-    bars = _bars(quantization, end_tick, find_key(played).fifths)
+    bars = _bars(quantization, end_tick, find_key(played))
     placed = []
     for index, (note, start) in enumerate(zip(notes, onsets.tolist(), strict=True)):
         bar, beat_in_bar = locate(bars, start)
@@ -86,13 +87,17 @@ def _written_lengths(quantization: Quantization, held_ticks: Array) -> Array:
     return np.append(np.where(rests, lengths[:-1], steps), last)
 
 
-def _bars(quantization: Quantization, end_tick: int, fifths: int) -> tuple[Bar, ...]:
+def _bars(quantization: Quantization, end_tick: int, key: Key) -> tuple[Bar, ...]:
     grid = quantization.grid
     full_beats = grid.bar * grid.tick_beats
     lacking_beats = float(quantization.ticks[0] * grid.tick_beats)
-    first = Bar(0 if lacking_beats else 1, 0.0, full_beats - lacking_beats, grid.meter, fifths, lacking_beats)
+    full = Bar(1, 0.0, full_beats, grid.meter, key.fifths, minor=key.is_minor)
+    number = 0 if lacking_beats else 1
+    first = replace(
+        full, number=number, duration_beats=full_beats - lacking_beats, pickup_beats=lacking_beats
+    )
     later = (
-        Bar(first.number + index, index * full_beats - lacking_beats, full_beats, grid.meter, fifths)
+        replace(full, number=number + index, onset_beats=index * full_beats - lacking_beats)
         for index in range(1, -(-end_tick // grid.bar))
     )
     return (first, *later)

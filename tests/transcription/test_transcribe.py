@@ -54,6 +54,14 @@ def test_a_minor_key_has_its_leading_note_spelled_as_a_sharp(tmp_path):
     assert " ".join(n.name for n in page.notes) == "D E F G A B- A G F E C# D"
 
 
+def test_a_minor_key_is_named_as_minor_and_its_fourth_is_sharpened(tmp_path):
+    tune = Tune((4, 4), 100, 0, "A4 B C' D' | E' D#' F' E' | C' A B G# | A16")
+    agogic.transcribe(save_midi(tmp_path / "in.mid", Keys=play(tune)), tmp_path / "out.musicxml", meter="4/4")
+    page = music21.converter.parse(tmp_path / "out.musicxml").flatten()
+    assert page.getElementsByClass("Key")[0].name == "A minor"
+    assert " ".join(n.name for n in page.notes) == "A B C D E D# F E C A B G# A"
+
+
 def test_midi_keeps_the_times_played_and_puts_its_bars_on_the_music(played, tmp_path):
     agogic.transcribe(played, tmp_path / "out.mid")
     midi, notes = pretty_midi.PrettyMIDI(str(tmp_path / "out.mid")), play(BIRTHDAY)
