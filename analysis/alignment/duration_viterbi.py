@@ -29,12 +29,19 @@ OFF_PEAK, MAX_OFF_PEAK, SHARED_PEAK_COST = 0.3, 2.0, 30.0
 DOUBT_SCORE = 0.7  # a path that scores this much less is e times less likely
 
 
-def decode_onsets(salience: Salience, events: Sequence[ScoreEvent], frames: Array) -> tuple[Array, Array]:
+def decode_onsets(
+    salience: Salience, events: Sequence[ScoreEvent], frames: Array, superseded: Array | None = None
+) -> tuple[Array, Array]:
     """Better onset frames, given rough ones: a Viterbi search in which each event has a length.
 
     Also how many frames each may be out, by how nearly as well the best path through other frames does.
+    No onset moves across the `superseded` frames of an abandoned attempt.
     """
     lows, highs = _search_ranges(events, frames, len(salience))
+    if superseded is not None:
+        edges = np.flatnonzero(np.diff(superseded, prepend=True, append=True))
+        firsts, stops = edges.reshape(-1, 2)[np.searchsorted(edges[1::2], frames, side="right")].T
+        lows, highs = np.maximum(lows, firsts - MIN_REACH_FRAMES), np.minimum(highs, stops)
     expected = expected_lengths(events, frames)
 
     def costs(index: int) -> Array:

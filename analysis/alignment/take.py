@@ -99,14 +99,14 @@ def _align(audio: Audio, score: Score) -> Performance:
     clear, explained = explain_frames(salience, events, path.states)
     salience.silence(path.superseded)
     played = list(compress(events, path.played))
-    frames, spreads = decode_onsets(salience, played, path.frames[path.played])
+    frames, spreads = decode_onsets(salience, played, path.frames[path.played], path.superseded)
     confidences = note_confidences(salience, played, frames)
     if reason := find_mismatch(events, path, confidences, clear, explained):
         raise _MismatchError(reason)
     kept = _without_doubtful_edges(path.played, confidences)
     if kept.sum() < len(played):
         played = list(compress(events, kept))
-        frames, spreads = decode_onsets(salience, played, path.frames[kept])
+        frames, spreads = decode_onsets(salience, played, path.frames[kept], path.superseded)
         confidences = note_confidences(salience, played, frames)
 
     onsets_s = _kept_apart(refine_onsets(salience, played, frames), audio.duration_s)

@@ -87,13 +87,23 @@ def find_segments(audio: Audio, performance: Performance, seed: int = 0) -> list
     """The boundaries in each note: the medians of their posterior."""
     samples = audio.mono(RATE_HZ)
     rng = np.random.default_rng(seed)
-    onsets_s = np.sort([*(note.onset_s for note in performance.notes), audio.duration_s])
+    onsets_s = np.sort(
+        [*(n.onset_s for n in performance.notes), *_abandoned_s(performance), audio.duration_s]
+    )
     segments = []
     for note in track(performance.notes, "Finding attacks and releases"):
         f0_hz = float(pitch_to_hz(note.pitch + performance.tuning_cents / 100))
         end_s = min(_reach_s(note, onsets_s), audio.duration_s)
         segments.append(_segment(measure_frames(samples, note.onset_s, end_s, f0_hz), note, rng))
     return segments
+
+
+def _abandoned_s(performance: Performance) -> list[float]:
+    """Where each abandoned attempt begins: it has no notes, so this is where the note before it ends."""
+    return [
+        max((n.offset_s for n in performance.notes if (n.onset_beats or 0.0) < resumed_beats), default=0.0)
+        for _, resumed_beats, _ in performance.restarts
+    ]
 
 
 def _reach_s(note: PlayedNote, onsets_s: Array) -> float:

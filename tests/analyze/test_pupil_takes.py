@@ -64,6 +64,12 @@ def test_leaving_the_score_is_said_and_draws_no_false_verdict(change, said, bars
     assert [bar.qpm for bar in summarise_bars(take).values()] == pytest.approx([120] * bars, abs=4)
 
 
+@pytest.mark.parametrize("resumed", [21, 22, 23, 24])
+def test_no_note_lasts_or_rings_through_an_abandoned_attempt(resumed):
+    take = measured(pupil_takes.restarted(made_up(), 32, resumed, 1.0))
+    assert max(found.silent_s - found.onset_s for found in take.segments[:-1]) < 0.4
+
+
 def test_going_back_inside_a_marked_repeat_is_no_cut():
     score = score_of(MELODY * 2)
     score = replace(
