@@ -4,6 +4,7 @@ Work is handed out and gathered in a fixed order, so the samples never depend on
 """
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -24,6 +25,10 @@ DRY_BLOCK = 1 << 17
 MAX_THREADS = 4  # beyond this the interpreter's lock is the limit, and more only take memory
 REUSED_BYTES = 31 * 2**20  # just under the most that glibc adapts to
 SILENCE = 1e-5  # -100 dB: the last tail is cut where it falls below this
+
+#: Held by a cue while it makes many small NumPy calls. Two threads that do so at once pass Python's own
+#: lock to and fro at every call, and together are slower than one. The others meanwhile run kernels.
+small_calls = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,7 @@ def thread_count() -> int:
 
 
 def block_length(room: Room | None) -> int:
-    return room.block_length() if room else DRY_BLOCK
+    return room.convolver.block_length if room else DRY_BLOCK
 
 
 def mix(cues: Sequence[Cue], channels: Sequence[Channel], room: Room | None) -> Iterator[Array]:
@@ -132,7 +137,7 @@ def stereo_gains(pans: Array, gains_db: Array) -> Array:
 def _place(dry: Array, stems: Sequence[_Stem], room: Room | None) -> Array:
     """(stems, samples, 2), with the room's tail."""
     placed = [
-        room.reverberate(dry[stem.rows], stem.gains)
+        room.convolver.convolve(dry[stem.rows], stem.gains)
         if room
         else np.ascontiguousarray((stem.gains[:, None] * dry[stem.rows]).T)
         for stem in stems

@@ -1,23 +1,58 @@
 """A bank of partials at fixed frequencies, as a struck string has."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from agogic.models.units import Array
-from agogic.synth.precompiled import precompiled
+from agogic.synth.precompiled import aligned, precompiled
 
 BLOCK = 256  # samples; amplitudes run straight from one block's start to the next
 MAX_CYCLES = 0.48  # a sample; higher partials would fold back
 
 
-def add_modes(
-    out: Array, cycles: Array, turns: Array, amplitudes: Array, places: Array, gains: Array, quietest: float
-) -> None:
-    """Add partials of `cycles` a sample, which start at the phases `turns`.
+class Modes(NamedTuple):
+    cycles: Array  # of each partial, in a sample
+    turns: Array  # its phase at the start
+    amplitudes: Array  # (partials, points)
+    # For each block, and one more:
+    places: Array  # a point of `amplitudes`, which need not be whole
+    gains: Array
+    quietest: float  # a partial's blocks under this are skipped
 
-    `places` and `gains` have an entry for each block of `out`, and one more. A place is a column of
-    `amplitudes` (partials, points), and need not be whole. Blocks under `quietest` are skipped.
-    """
-    _add_modes(out, cycles, turns, amplitudes, places, gains, quietest, np.empty((3, BLOCK), np.float32))
+    @property
+    def length(self) -> int:
+        return (len(self.places) - 1) * BLOCK
+
+
+def add_blow(out: Array, modes: Modes, noise: Array, rise: int) -> None:
+    """Add the partials and the `noise` that comes with them, both faded in over `rise` samples."""
+    _add_blow(out, *modes, noise[: modes.length], rise, aligned(modes.length), aligned(3, BLOCK))
+
+
+@precompiled
+def _add_blow(
+    out: Array,
+    cycles: Array,
+    turns: Array,
+    amplitudes: Array,
+    places: Array,
+    gains: Array,
+    quietest: float,
+    noise: Array,
+    rise: int,
+    own: Array,
+    work: Array,
+) -> None:
+    for k in range(len(own)):
+        own[k] = 0
+    _add_modes(own, cycles, turns, amplitudes, places, gains, quietest, work)
+    for k in range(len(noise)):
+        own[k] += noise[k]
+    for k in range(rise):
+        own[k] *= np.float32(k / rise)
+    for k in range(len(own)):
+        out[k] += own[k]
 
 
 @precompiled

@@ -5,10 +5,10 @@ from math import factorial
 import numpy as np
 
 from agogic.models.units import Array
-from agogic.synth.precompiled import LANES, precompiled
+from agogic.synth.precompiled import LANES, aligned, precompiled
 
 NYQUIST_MARGIN = 0.96  # partials fade out below half the sample rate, since moving ones have side bands
-INAUDIBLE = 1e-7  # of the strongest partial's power: such upper partials are not computed
+INAUDIBLE = 1e-7  # of a frame's power: such upper partials are not computed
 #: In a frame. Amplitudes are interpolated along the chord of this angle, which must stay short.
 MAX_DETUNE_TURNS = 0.1
 TWO = np.float32(2)  # a plain 2 would widen the inner loops to float64
@@ -22,10 +22,10 @@ def add_partials(
 
     A row of `spans` is a note's first sample, its first frame and the frame after its last. The bank rises
     from silence to the note's frame t at edges[t + 1] samples from the first, and falls after the last.
-    `phases` (notes, partials, 2) is the cosine and sine that each partial starts at; it is used up.
+    `phases` (notes, 2, partials) is the cosine and sine that each partial starts at; it is used up.
     """
-    work = np.empty((7, edges[1] + 2 + LANES), np.float32)
-    weights = np.zeros((len(spans), 2, power.shape[1] + 3, 2), np.float32)
+    work = aligned(7, edges[1] + 2 + LANES)
+    weights = np.zeros((len(spans), 2, 2, power.shape[1] + 3), np.float32)
     cycles, power = np.ascontiguousarray(cycles, float), np.ascontiguousarray(power, np.float32)
     _add_notes(out, spans, edges, cycles, power, float(inharmonicity), phases, work, weights)
 
@@ -81,23 +81,23 @@ def _detune(phases: Array, partials: int, turns: float, inharmonicity: float) ->
         gained = turns * (n + 1) * (np.sqrt(1 + inharmonicity * (n + 1) ** 2) - 1)
         angle = 2 * np.pi * gained
         cos, sin = np.cos(angle), np.sin(angle)
-        phases[n, 0], phases[n, 1] = (
-            phases[n, 0] * cos + phases[n, 1] * sin,
-            phases[n, 1] * cos - phases[n, 0] * sin,
+        phases[0, n], phases[1, n] = (
+            phases[0, n] * cos + phases[1, n] * sin,
+            phases[1, n] * cos - phases[0, n] * sin,
         )
 
 
 @precompiled
 def _amplitudes(power: Array, phases: Array, highest: float, amplitudes: Array) -> int:
     """Weights of cos(nx) and sin(nx) for the partials up to `highest`. Returns how many matter."""
-    strongest, reach = np.float32(0), 0
+    total, reach = np.float32(0), len(power)
     for n in range(len(power)):
-        strongest = max(strongest, power[n])
-        if n + 1 <= highest and power[n] > INAUDIBLE * strongest:
-            reach = n + 1
+        total += power[n]
+    while reach and not (reach <= highest and power[reach - 1] > INAUDIBLE * total):
+        reach -= 1
     for n in range(len(power)):
-        peak = np.sqrt(TWO * power[n]) if n < reach else np.float32(0)
-        amplitudes[n, 0], amplitudes[n, 1] = peak * phases[n, 0], peak * phases[n, 1]
+        peak = np.sqrt(TWO * power[n]) * np.float32(n < reach)
+        amplitudes[0, n], amplitudes[1, n] = peak * phases[0, n], peak * phases[1, n]
     return reach
 
 
@@ -132,7 +132,7 @@ def _sum_partials(
     for k in range(padded):
         even_c[k] = odd_c[k] = even_s[k] = odd_s[k] = 0
     for n in range(4 * ((reach + 3) // 4) - 4, -1, -4):
-        cosines, sines = _four(before, after, n, 0), _four(before, after, n, 1)
+        cosines, sines = _four(before[0], after[0], n), _four(before[1], after[1], n)
         for k in range(padded):
             odd_c[k], even_c[k] = _recur(cosines, TWO * cos[k], ramp[k], odd_c[k], even_c[k])
         for k in range(padded):
@@ -142,19 +142,10 @@ def _sum_partials(
 
 
 @precompiled
-def _four(before: Array, after: Array, n: int, side: int) -> tuple[float, ...]:
+def _four(before: Array, after: Array, n: int) -> tuple[float, ...]:
     """The weights of four partials, and how much each changes during the frame."""
-    a, b, c, d = before[n, side], before[n + 1, side], before[n + 2, side], before[n + 3, side]
-    return (
-        a,
-        b,
-        c,
-        d,
-        after[n, side] - a,
-        after[n + 1, side] - b,
-        after[n + 2, side] - c,
-        after[n + 3, side] - d,
-    )
+    a, b, c, d = before[n], before[n + 1], before[n + 2], before[n + 3]
+    return a, b, c, d, after[n] - a, after[n + 1] - b, after[n + 2] - c, after[n + 3] - d
 
 
 @precompiled

@@ -7,6 +7,7 @@ numbers, since a change to any other kind would not renew the cache.
 """
 
 import ctypes
+import math
 import threading
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -15,6 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from agogic.models.units import Array
 from agogic.synth import machine_code
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -23,6 +25,7 @@ Kind = tuple[np.dtype, int, bool]
 
 #: Inner loops run to a multiple of this, since a remainder taken one sample at a time would cost the most.
 LANES = 32
+LINE = 16  # float32s in a cache line
 
 _WHOLE, _FLOAT = (np.dtype(np.int64), 0, True), (np.dtype(np.float64), 0, True)
 _loading = threading.Lock()
@@ -30,6 +33,14 @@ _loading = threading.Lock()
 
 def precompiled(function: F) -> F:
     return cast(F, _Kernel(cast(FunctionType, function)))
+
+
+def aligned(*shape: int) -> Array:
+    """Float32 that is not yet filled, with rows widened to whole cache lines: split loads cost a quarter."""
+    width = -(-shape[-1] // LINE) * LINE
+    memory = np.empty(math.prod(shape[:-1]) * width + LINE, np.float32)
+    first = -memory.ctypes.data // memory.itemsize % LINE
+    return memory[first : first - LINE].reshape(*shape[:-1], width)
 
 
 class _Kernel:

@@ -6,7 +6,7 @@ import numpy as np
 
 from agogic.models.features import BAND_CORNERS_HZ, NOISE_BANDS
 from agogic.models.units import Array
-from agogic.synth.precompiled import LANES, precompiled
+from agogic.synth.precompiled import LANES, aligned, precompiled
 
 TABLE_SAMPLES = 1 << 16  # each note enters each band at another place, so short notes never repeat
 WRAP_SAMPLES = 2048  # copied past a table's end; more than a frame at 192 kHz
@@ -34,7 +34,7 @@ def add_noise(out: Array, spans: Array, edges: Array, power: Array, tables: Arra
 
     It does not pulse with the pitch: that would smear a measured spectrum by the fundamental either way.
     """
-    work = np.empty((4, edges[1] + 2 + LANES), np.float32)
+    work = aligned(4, edges[1] + 2 + LANES)
     _add_notes(out, spans, edges, np.ascontiguousarray(power, np.float32), tables, offsets, work)
 
 
@@ -65,9 +65,11 @@ def _add_note(out: Array, edges: Array, power: Array, tables: Array, offset: int
         for k in range(padded):
             steady[k] = rising[k] = 0
         for band in range(0, bands, 2):
+            gain0, gain1, rise0, rise1 = gain[band], gain[band + 1], rise[band], rise[band + 1]
+            if gain0 + gain1 + abs(rise0) + abs(rise1) < SILENT:
+                continue
             lower = tables[band, (offset * (2 * band + 1) + start) % TABLE_SAMPLES :]
             upper = tables[band + 1, (offset * (2 * band + 3) + start) % TABLE_SAMPLES :]
-            gain0, gain1, rise0, rise1 = gain[band], gain[band + 1], rise[band], rise[band + 1]
             for k in range(padded):
                 first, second = np.float32(lower[k]), np.float32(upper[k])
                 steady[k] += gain0 * first + gain1 * second

@@ -1,7 +1,7 @@
 """Rooms: impulse responses built from decay times, or the user's own."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import soxr
@@ -9,6 +9,7 @@ import soxr
 from agogic.models.audio import Audio
 from agogic.models.errors import AgogicError
 from agogic.models.units import Array, db_to_power
+from agogic.synth.convolution import Convolver
 
 #: Reverberation time by octave, over that at 1 kHz. Measured on OpenAIR's response of the Jack Lyons
 #: Concert Hall (Audiolab, University of York; Alex Duffell, Aishwarya Sridhar, Zhong Li; CC BY 4.0).
@@ -22,7 +23,6 @@ WALL_HZ = 5000.0  # walls and seats absorb more above this
 TAIL_HZ = 6000.0  # and the air and the audience take the top off what is diffuse
 LONGEST_RESPONSE_S = 20.0
 SIZE_STEP = 1 << 15  # its small multiples are quick to transform
-ROWS, ROWS_SAMPLES = 4, 1 << 20  # NumPy transforms four rows at once in the time of two, if they are small
 
 
 @dataclass(frozen=True)
@@ -46,40 +46,15 @@ DESIGNS = {
 class Room:
     response: Array  # (2, samples) float32, direct sound included, of unit energy in each channel
 
-    def block_length(self) -> int:
-        """The number of samples that `reverberate` takes."""
-        return max(min(ROWS, ROWS_SAMPLES // self._size), 1) * self._hop
-
-    @property
-    def _size(self) -> int:
-        power = max(1 << (3 * self.response.shape[1]).bit_length(), 1 << 15)
-        return power * 3 // 4 if power >= 4 * self.response.shape[1] else power  # as quick, and smaller
-
-    @property
-    def _hop(self) -> int:
-        return self._size - self.response.shape[1] + 1
-
-    def reverberate(self, block: Array, gains: Array) -> Array:
-        """(1 or 2, block_length) becomes (samples, 2) at two `gains`. Its tail overlaps the next block."""
-        rows = np.empty((block.shape[1] // self._hop, self._size), np.float32)
-        dry: Array = np.empty((len(rows), self._size // 2 + 1), np.complex64)
-        product = np.empty_like(dry)
-        out = np.empty((block.shape[1] + self._size - self._hop, 2), np.float32)
-        for channel in range(2):
-            if channel < len(block):
-                rows[:, : self._hop], rows[:, self._hop :] = block[channel].reshape(-1, self._hop), 0
-                # With any other norm, NumPy transforms in double precision, at a third of the speed.
-                np.fft.rfft(rows, norm="ortho", out=dry)
-            np.multiply(dry, gains[channel] * _spectrum_of(self, self._size)[channel], out=product)
-            np.fft.irfft(product, norm="ortho", out=rows)
-            rows[1:, : self._size - self._hop] += rows[:-1, self._hop :]
-            out[: block.shape[1], channel].reshape(-1, self._hop)[:] = rows[:, : self._hop]
-            out[block.shape[1] :, channel] = rows[-1, self._hop :]
-        return out
+    @cached_property
+    def convolver(self) -> Convolver:
+        """For a whole piece, block after block."""
+        return Convolver(self.response)
 
     def reverberate_within(self, dry: Array) -> Array:
         """(2, samples) without its first `len(response) - 1`, which serve only to ring on into the rest."""
         size = -(-dry.shape[1] // SIZE_STEP) * SIZE_STEP
+        # With any other norm, NumPy transforms in double precision, at a third of the speed.
         wet = np.fft.irfft(np.fft.rfft(dry, size, norm="ortho") * _spectrum_of(self, size), norm="ortho")
         return wet[:, self.response.shape[1] - 1 : dry.shape[1]]
 

@@ -8,12 +8,13 @@ import numpy as np
 from agogic.models.features import FRAME_S, MAX_PARTIALS, FeatureBatch, NoteFeatures, stretched_numbers
 from agogic.models.units import Array
 from agogic.synth.oscillators import MAX_DETUNE_TURNS, add_partials
+from agogic.synth.precompiled import precompiled
 from agogic.synth.residual import add_noise, add_transients, noise_tables
 
 FAINT_SHARE = 1e-5  # of the strongest partial's power: not worth an oscillator of its own
 # Partials that all start in phase make a buzzing spike once a period; a resonant body scatters them.
 _ANGLES = np.random.default_rng(0).uniform(0, 2 * np.pi, 64 * MAX_PARTIALS)
-_PHASES = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]).astype(np.float32)
+_PHASES = np.array([np.cos(_ANGLES), np.sin(_ANGLES)], np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +26,14 @@ class Tone:
         """Add the part that falls within a block of mono samples."""
         skipped = max(block_start - self.start, 0)
         target = block[max(self.start - block_start, 0) :][: max(len(self.samples) - skipped, 0)]
-        own = self.samples[skipped : skipped + len(target)]
-        target += own if gain == 1 else gain * own
+        if len(target):
+            _add_scaled(target, self.samples[skipped:], float(gain))
+
+
+@precompiled
+def _add_scaled(target: Array, samples: Array, gain: float) -> None:
+    for k in range(len(target)):
+        target[k] += np.float32(gain) * samples[k]
 
 
 def add_up(tones: Sequence[Tone]) -> Tone:
@@ -52,7 +59,8 @@ def synthesize_batch(notes: FeatureBatch, sample_rate: int, variants: Array) -> 
     samples = np.zeros((starts + edges[notes.frames + 1]).max() - first, np.float32)
     spans = np.column_stack([starts - first, ends - notes.frames, ends])
     if count := notes.partials.shape[1]:
-        phases = _PHASES[(variants % (len(_PHASES) - MAX_PARTIALS))[:, None] + np.arange(count)]
+        places = (variants % (len(_ANGLES) - MAX_PARTIALS))[:, None] + np.arange(count)
+        phases = np.stack([side[places] for side in _PHASES], axis=1)
         cycles = notes.f0_hz / sample_rate
         add_partials(samples, spans, edges, cycles, notes.partials, notes.inharmonicity, phases)
     if len(notes.noise):
@@ -79,12 +87,18 @@ def _by_stiffness(note: NoteFeatures) -> Iterator[tuple[FeatureBatch, Array]]:
         yield FeatureBatch(*places, f0_hz, power[:, far].T.reshape(-1, 1), note.noise[:0]), far
 
 
-def synthesize_noise(power: Array, sample_rate: int, variant: int = 1) -> Tone:
-    """Noise with no pitch, from (frames, bands) that start at zero seconds."""
-    edges = _edges(len(power), sample_rate)
-    samples, spans = np.zeros(edges[-1], np.float32), np.array([[0, 0, len(power)]])
-    add_noise(samples, spans, edges, power, noise_tables(sample_rate), np.array([variant]))
-    return Tone(-int(edges[1]), samples)
+def synthesize_noises(powers: Sequence[Array], sample_rate: int, variants: Array) -> list[Array]:
+    """Noise with no pitch for each (frames, bands), from its first frame on."""
+    frames = np.array([len(power) for power in powers])
+    edges = _edges(frames.max(), sample_rate)
+    lengths = edges[frames + 1]
+    ends, last_frames = np.cumsum(lengths), np.cumsum(frames)
+    samples, spans = (
+        np.zeros(ends[-1], np.float32),
+        np.column_stack([ends - lengths, last_frames - frames, last_frames]),
+    )
+    add_noise(samples, spans, edges, np.concatenate(powers), noise_tables(sample_rate), variants)
+    return [own[edges[1] :] for own in np.split(samples, ends[:-1])]
 
 
 def _edges(frames: int, sample_rate: int) -> Array:

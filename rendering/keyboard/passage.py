@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +15,15 @@ from agogic.models.units import Array
 from agogic.rendering.keyboard.dampers import Sounding, damp
 from agogic.rendering.keyboard.strings import Key, partial_hz, strike
 from agogic.rendering.timbre.frames import MEZZO_FORTE_DB, to_power
-from agogic.rendering.timbre.line import PASSAGE_S
-from agogic.synth.modes import BLOCK, add_modes
-from agogic.synth.tone import Tone, add_up, synthesize_noise
+from agogic.synth.mixing import small_calls
+from agogic.synth.modes import BLOCK, Modes, add_blow
+from agogic.synth.tone import Tone, synthesize_noises
 
+PASSAGE_S = 6.0  # of blows are synthesized at a time
 ZONE_KEYS = 8  # neighbouring keys share a place between the loudspeakers
 PAN_PITCHES, PANS = (33, 93), (-0.45, 0.45)  # as the pianist hears it
 INAUDIBLE_DB = -72.0  # from a note's opening
+INAUDIBLE_NOISE_DB = -80.0  # the same for one band, as there are many
 SHORTEST_S = 0.05
 NOISE_FRAMES = round(NOISE_TIMES_S[-1] / FRAME_S)
 # Rules.
@@ -35,13 +38,21 @@ _SYMPATHY_COURSE_DB = (
 ).astype(np.float32)
 
 
+class _Blow(NamedTuple):
+    """All that one note's samples are made from."""
+
+    start: int  # its first sample
+    modes: Modes
+    noise: Array  # power, (frames, bands)
+
+
 class KeyboardPassage:
     def __init__(self, soundings: Sequence[Sounding], table: Keyboard, seed: tuple[int, ...]) -> None:
         self._soundings, self._table, self._seed = soundings, table, seed
 
     @property
     def start_s(self) -> float:
-        return self._soundings[0].note.onset_s
+        return min(sounding.note.onset_s for sounding in self._soundings)
 
     def notes(self) -> Iterator[NoteFeatures]:
         """For plots: each note's whole power as one partial, while its key is down."""
@@ -53,16 +64,21 @@ class KeyboardPassage:
             yield NoteFeatures(note.onset_s, np.full(len(power), key.partial_hz[0]), power[:, None], no_noise)
 
     def sound(self, sample_rate: int) -> Tone:
-        variants = np.random.default_rng(self._seed).integers(0, 2**31, len(self._soundings)).tolist()
-        return add_up(
-            [self._tone(each, sample_rate, k) for each, k in zip(self._soundings, variants, strict=True)]
-        )
+        variants = np.random.default_rng(self._seed).integers(0, 2**31, len(self._soundings))
+        with small_calls:
+            blows = [self._blow(each, sample_rate) for each in self._soundings]
+        noises = synthesize_noises([blow.noise for blow in blows], sample_rate, variants)
+        first = min(blow.start for blow in blows)
+        samples = np.zeros(max(blow.start + blow.modes.length for blow in blows) - first, np.float32)
+        for blow, noise in zip(blows, noises, strict=True):
+            add_blow(samples[blow.start - first :], blow.modes, noise, round(RISE_S * sample_rate))
+        return Tone(first, samples)
 
     def _key(self, note: PlayedNote, length_s: float = np.inf) -> Key:
         touch_db = (note.level_db or 0.0) + note.accent_db / 2 + SOFT_TOUCH_DB * note.soft_pedal
         return strike(self._table, note.pitch + (note.tuning_cents or 0.0) / 100, touch_db, length_s)
 
-    def _tone(self, sounding: Sounding, sample_rate: int, variant: int) -> Tone:
+    def _blow(self, sounding: Sounding, sample_rate: int) -> _Blow:
         note, key = sounding.note, self._key(sounding.note, max(sounding.length_s, SHORTEST_S))
         hz, turns, partial_db = _with_sympathy(key, note, self._table)
         loudest_db = partial_db.max(axis=0)
@@ -72,25 +88,24 @@ class KeyboardPassage:
         times_s = np.arange(np.ceil(length_s * sample_rate / BLOCK) + 1) * BLOCK / sample_rate
         gains = np.sqrt(2 * to_power(sounding.gain_db(times_s) + _level_db(note)))
         quietest, gains[-1] = gains[0] * 10 ** (quietest_db / 20), 0
-        samples = np.zeros((len(times_s) - 1) * BLOCK, np.float32)
         places = np.interp(times_s, DECAY_TIMES_S[: len(loudest_db)], np.arange(len(loudest_db)))
-        amplitudes = to_power(partial_db / 2)
-        add_modes(samples, hz / sample_rate, turns.astype(float), amplitudes, places, gains, quietest)
-        _noise(key, sounding, length_s, sample_rate, variant).add_to(samples)
-        rise = round(RISE_S * sample_rate)
-        samples[:rise] *= np.arange(rise, dtype=np.float32) / rise
-        return Tone(round(note.onset_s * sample_rate), samples)
+        modes = Modes(
+            hz / sample_rate, turns.astype(float), to_power(partial_db / 2), places, gains, quietest
+        )
+        return _Blow(
+            round(note.onset_s * sample_rate), modes, _noise(key, sounding, length_s, loudest_db.max())
+        )
 
 
 def _level_db(note: PlayedNote) -> float:
     return MEZZO_FORTE_DB + (note.level_db or 0.0) + note.accent_db / 2 + SOFT_LEVEL_DB * note.soft_pedal
 
 
-def _noise(key: Key, sounding: Sounding, length_s: float, sample_rate: int, variant: int) -> Tone:
+def _noise(key: Key, sounding: Sounding, length_s: float, opening_db: float) -> Array:
     frames = min(int(length_s / FRAME_S) - 1, NOISE_FRAMES)
-    gain_db = sounding.gain_db(FRAME_S * np.arange(frames)) + _level_db(sounding.note)
-    noise_db = _noise_hats()[:frames] @ key.noise_db + gain_db.astype(np.float32)[:, None]
-    return synthesize_noise(to_power(noise_db), sample_rate, variant)
+    gain_db = sounding.gain_db(FRAME_S * np.arange(frames)).astype(np.float32)
+    noise_db = _noise_hats()[:frames] @ key.noise_db + gain_db[:, None]
+    return to_power(noise_db + _level_db(sounding.note)) * (noise_db > opening_db + INAUDIBLE_NOISE_DB)
 
 
 @cache

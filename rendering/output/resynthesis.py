@@ -8,7 +8,7 @@ from agogic.models.audio import Audio
 from agogic.models.features import NoteFeatures
 from agogic.models.progress import track
 from agogic.models.units import Array
-from agogic.synth.tone import synthesize, synthesize_noise
+from agogic.synth.tone import Tone, synthesize, synthesize_noises
 
 SAMPLE_RATE = 44_100
 MAX_PEAK = 0.98  # new phases can raise the peaks of a take that was mastered loud
@@ -20,6 +20,6 @@ def resynthesize(notes: Sequence[NoteFeatures], noise: Array | None, duration_s:
     for index, note in enumerate(track(notes, "Synthesizing")):
         synthesize(note, SAMPLE_RATE, 97 * index).add_to(samples)
     if noise is not None:
-        synthesize_noise(noise, SAMPLE_RATE).add_to(samples)
+        Tone(0, synthesize_noises([noise], SAMPLE_RATE, np.array([1]))[0]).add_to(samples)
     samples *= MAX_PEAK / max(np.abs(samples).max(), MAX_PEAK)
     return Audio(samples[:, None], SAMPLE_RATE)

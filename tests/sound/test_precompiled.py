@@ -3,7 +3,7 @@ import pytest
 
 from agogic.synth import machine_code
 from agogic.synth import precompiled as calling
-from agogic.synth.precompiled import precompiled
+from agogic.synth.precompiled import aligned, precompiled
 
 
 @precompiled
@@ -74,3 +74,11 @@ def test_code_that_does_not_load_is_left_to_numba(monkeypatch):
 def test_an_array_with_no_dimensions_is_refused():
     with pytest.raises(TypeError, match="no dimensions"):
         precompiled(affine)(np.ones((1, 1)), np.array(0.5), 3, np.ones((1, 1)))
+
+
+@pytest.mark.parametrize(
+    ("shape", "widened"), [((1,), (16,)), ((7, 254), (7, 256)), ((2, 3, 32), (2, 3, 32))]
+)
+def test_aligned_rows_begin_on_cache_lines(shape, widened):
+    for array in [aligned(*shape) for _ in range(8)]:
+        assert (array.shape, array.ctypes.data % 64, array.flags.c_contiguous) == (widened, 0, True)
