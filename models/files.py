@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from agogic.models.errors import AgogicError
 
@@ -62,6 +63,13 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def start_saving(file: IO[bytes], first_byte: int) -> None:
+    """Have Linux begin to put a file's end on the disk, so that `atomic_path` need not wait for all of it."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError):  # it is only advice
+            os.posix_fadvise(file.fileno(), first_byte, 0, os.POSIX_FADV_DONTNEED)
 
 
 def write_text(path: PathLike, text: str) -> None:

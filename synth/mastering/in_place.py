@@ -9,6 +9,7 @@ from typing import IO
 
 import numpy as np
 
+from agogic.models.files import start_saving
 from agogic.models.formats.wav import WavWriter
 from agogic.models.progress import track
 from agogic.models.units import Array, db_to_gain, power_to_db
@@ -26,6 +27,7 @@ def write_in_place(blocks: Iterable[Array], file: IO[bytes], sample_rate: int, c
     ceiling = float(np.float32(db_to_gain(ceiling_dbtp - HEADROOM_DB)))  # as the meter rounds it
     meter, writer = PeakMeter(floor=ceiling), WavWriter(file, sample_rate, CHANNELS, BIT_DEPTH)
     stored: list[tuple[int, int, float]] = []  # first frame, frames, gain
+    saved_bytes = 0
     for block in map(mix, blocks):
         for start in range(0, len(block), BLOCK_FRAMES):
             piece = block[start : start + BLOCK_FRAMES]
@@ -35,6 +37,8 @@ def write_in_place(blocks: Iterable[Array], file: IO[bytes], sample_rate: int, c
             packed = np.empty(3 * piece.size, np.uint8)
             _pack(piece.ravel(), gain * FULL_SCALE, packed)
             writer.write_packed(packed)
+        start_saving(file, saved_bytes)
+        saved_bytes = file.tell()
     final_gain = ceiling / check_peak(meter.peak())
     for first, frames, gain in track([each for each in stored if each[2] != final_gain], "lowering"):
         with writer.editing(first, frames) as packed:
