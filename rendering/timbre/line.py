@@ -16,7 +16,9 @@ from agogic.rendering.performing import curves
 #: A shorter gap is the join itself, which a recorded note already has. It may be half the note, within these.
 CLOSED_GAP_S = (0.05, 0.11)
 MIN_FRAMES = 3
-PASSAGE_S = 6.0  # notes are shaped and synthesized this many seconds at a time
+PASSAGE_S = (
+    18.0  # shaped and synthesized at a time: at a third of this, NumPy's calls cost more than their work
+)
 MAX_PASSAGE_FRAMES = round(240 / FRAME_S)  # or fewer, where the notes come to more: about 100 MB
 LONGEST_STROKE_S = 120.0  # then the bow turns, which also bounds memory
 
@@ -30,7 +32,7 @@ class Line:
     ends_s: Array  # with the gaps closed
 
     def passages(self) -> list[Array]:
-        """The notes' indices, a few seconds' worth at a time."""
+        """The notes' indices, some seconds' worth at a time."""
         periods = np.array([note.onset_s for note in self.notes]) // PASSAGE_S
         return [
             share

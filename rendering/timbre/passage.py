@@ -40,6 +40,7 @@ from agogic.rendering.timbre.playback import Played, play_whole
 from agogic.rendering.timbre.plucks import pluck
 from agogic.rendering.timbre.ringing import ring_out
 from agogic.rendering.timbre.techniques import with_techniques
+from agogic.synth.mixing import small_calls
 from agogic.synth.precompiled import precompiled
 from agogic.synth.tone import Tone, add_up, synthesize, synthesize_batch
 
@@ -76,9 +77,9 @@ class Passage:
         variants = np.random.default_rng([*self.seed, 1]).integers(0, 2**31, (2, len(self._notes)))
         if not self._plucked.all():
             ring_db = self._style.line_timbre.notes.ring_db[plan.recorded[:, TAIL]]
-            rung = ring_out(
-                self._held(), ring_db, plan.context, self._style.instrument.family is Family.BLOWN
-            )
+            blown = self._style.instrument.family is Family.BLOWN
+            with small_calls:
+                rung = ring_out(self._held(), ring_db, plan.context, blown)
             tones.append(synthesize_batch(rung, sample_rate, variants[0]))
         for k in np.flatnonzero(self._plucked).tolist():
             tones.append(synthesize(self._pluck(self._notes[k]), sample_rate, variants[0, k]))

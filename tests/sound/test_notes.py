@@ -50,8 +50,8 @@ def test_a_long_note_keeps_a_vibrato_that_develops(style):
 
 def test_vibrato_grows_after_the_attack_and_can_be_turned_off():
     def spreads(**fields):
-        samples = mono(line([76] * 12, 1.5, **fields))
-        cents = cents_near(samples, hz_of(76))[21 : 21 + 12 * 315].reshape(12, 315)
+        samples = mono(line([76] * 48, 1.5, **fields))
+        cents = cents_near(samples, hz_of(76))[21 : 21 + 48 * 315].reshape(48, 315)
         return cents[:, 12:47].std(axis=1).mean(), cents[:, 140:280].std(axis=1).mean()
 
     early, late = spreads()
