@@ -9,6 +9,7 @@ from agogic.listening.significance import Estimate, Finding
 from agogic.listening.study import LABELS, SCALES, Trial
 from agogic.models.files import PathLike
 from agogic.models.formats.csv_text import write_table
+from agogic.models.wording import counted
 
 _COLUMNS = (
     "listener", "name", "automated", "step", "trial", "test", "question", "stimulus", "label", "reference",
@@ -37,7 +38,7 @@ class ListeningResults:
         )
 
     def __str__(self) -> str:
-        lines = [self.title, f"{count(self.listeners, 'listener')}, {self.finished} finished"]
+        lines = [self.title, f"{counted(self.listeners, 'listener')}, {self.finished} finished"]
         lines += [self.caution] if self.caution else []
         if self.median_response_s is not None:
             lines.append(
@@ -47,10 +48,6 @@ class ListeningResults:
         for finding in self.findings:
             lines += ["", *_describe(finding)]
         return "\n".join(lines)
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def median_times_s(answers: Sequence[Answer]) -> tuple[float | None, float | None]:
@@ -90,7 +87,7 @@ def _describe(finding: Finding) -> Iterator[str]:
         yield "  no answers yet: too few to tell"
         return
     alone = ", so this speaks for that listener alone" if finding.listeners == 1 else ""
-    yield f"  {count(finding.answers, 'answer')} from {count(finding.listeners, 'listener')}{alone}"
+    yield f"  {counted(finding.answers, 'answer')} from {counted(finding.listeners, 'listener')}{alone}"
     width = max(len(estimate.name) for estimate in finding.estimates)
     for estimate in finding.estimates:
         figures = _rating(estimate) if finding.test in SCALES else _share(estimate)

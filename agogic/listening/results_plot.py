@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from agogic.listening.results import ListeningResults, count
+from agogic.listening.results import ListeningResults
 from agogic.listening.significance import Finding
 from agogic.listening.study import RATINGS, SCALES, Method
 from agogic.models.files import PathLike, atomic_path
+from agogic.models.wording import counted
 
 _INK = "#1f5c8b"
 _ROW_INCHES = 0.55
@@ -31,7 +32,7 @@ def plot_results(results: ListeningResults, path: PathLike) -> None:
 
 
 def _draw(axes: Axes, finding: Finding) -> None:
-    sample = f"{count(finding.answers, 'answer')} from {count(finding.listeners, 'listener')}"
+    sample = f"{counted(finding.answers, 'answer')} from {counted(finding.listeners, 'listener')}"
     if all(comparison.p is None for comparison in finding.comparisons) and len(finding.comparisons):
         sample += ": too few to tell"
     axes.set_title(f"{fill(finding.question, 70)}\n{sample}; bars are 95% intervals", loc="left", fontsize=10)

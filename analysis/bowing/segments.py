@@ -84,17 +84,19 @@ def with_segments(performance: Performance, segments: list[Segments]) -> Perform
 
 
 def find_segments(audio: Audio, performance: Performance, seed: int = 0) -> list[Segments]:
-    """The boundaries in each note: the medians of their posterior."""
+    """The boundaries in each note: the medians of their posterior. A skipped note is all sustain."""
     samples = audio.mono(RATE_HZ)
     rng = np.random.default_rng(seed)
     onsets_s = np.sort(
         [*(n.onset_s for n in performance.notes), *_abandoned_s(performance), audio.duration_s]
     )
-    segments = []
-    for note in track(performance.notes, "Finding attacks and releases"):
+    played = [index for index, note in enumerate(performance.notes) if not note.skipped]
+    segments = [Segments(n.onset_s, n.onset_s, n.offset_s, n.offset_s) for n in performance.notes]
+    for index in track(played, "Finding attacks and releases"):
+        note = performance.notes[index]
         f0_hz = float(pitch_to_hz(note.pitch + performance.tuning_cents / 100))
         end_s = min(_reach_s(note, onsets_s), audio.duration_s)
-        segments.append(_segment(measure_frames(samples, note.onset_s, end_s, f0_hz), note, rng))
+        segments[index] = _segment(measure_frames(samples, note.onset_s, end_s, f0_hz), note, rng)
     return segments
 
 
