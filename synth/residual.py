@@ -65,11 +65,9 @@ def _add_note(out: Array, edges: Array, power: Array, tables: Array, offset: int
         for k in range(padded):
             steady[k] = rising[k] = 0
         for band in range(0, bands, 2):
-            gain0, gain1, rise0, rise1 = gain[band], gain[band + 1], rise[band], rise[band + 1]
-            if gain0 + gain1 + abs(rise0) + abs(rise1) < SILENT:
-                continue
             lower = tables[band, (offset * (2 * band + 1) + start) % TABLE_SAMPLES :]
             upper = tables[band + 1, (offset * (2 * band + 3) + start) % TABLE_SAMPLES :]
+            gain0, gain1, rise0, rise1 = gain[band], gain[band + 1], rise[band], rise[band + 1]
             for k in range(padded):
                 first, second = np.float32(lower[k]), np.float32(upper[k])
                 steady[k] += gain0 * first + gain1 * second

@@ -93,10 +93,8 @@ def synthesize_noises(powers: Sequence[Array], sample_rate: int, variants: Array
     edges = _edges(frames.max(), sample_rate)
     lengths = edges[frames + 1]
     ends, last_frames = np.cumsum(lengths), np.cumsum(frames)
-    samples, spans = (
-        np.zeros(ends[-1], np.float32),
-        np.column_stack([ends - lengths, last_frames - frames, last_frames]),
-    )
+    samples = np.zeros(ends[-1], np.float32)
+    spans = np.column_stack([ends - lengths, last_frames - frames, last_frames])
     add_noise(samples, spans, edges, np.concatenate(powers), noise_tables(sample_rate), variants)
     return [own[edges[1] :] for own in np.split(samples, ends[:-1])]
 

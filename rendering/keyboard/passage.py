@@ -23,7 +23,6 @@ PASSAGE_S = 6.0  # of blows are synthesized at a time
 ZONE_KEYS = 8  # neighbouring keys share a place between the loudspeakers
 PAN_PITCHES, PANS = (33, 93), (-0.45, 0.45)  # as the pianist hears it
 INAUDIBLE_DB = -72.0  # from a note's opening
-INAUDIBLE_NOISE_DB = -80.0  # the same for one band, as there are many
 SHORTEST_S = 0.05
 NOISE_FRAMES = round(NOISE_TIMES_S[-1] / FRAME_S)
 # Rules.
@@ -89,23 +88,19 @@ class KeyboardPassage:
         gains = np.sqrt(2 * to_power(sounding.gain_db(times_s) + _level_db(note)))
         quietest, gains[-1] = gains[0] * 10 ** (quietest_db / 20), 0
         places = np.interp(times_s, DECAY_TIMES_S[: len(loudest_db)], np.arange(len(loudest_db)))
-        modes = Modes(
-            hz / sample_rate, turns.astype(float), to_power(partial_db / 2), places, gains, quietest
-        )
-        return _Blow(
-            round(note.onset_s * sample_rate), modes, _noise(key, sounding, length_s, loudest_db.max())
-        )
+        amplitudes = to_power(partial_db / 2)
+        modes = Modes(hz / sample_rate, turns.astype(float), amplitudes, places, gains, quietest)
+        return _Blow(round(note.onset_s * sample_rate), modes, _noise(key, sounding, length_s))
 
 
 def _level_db(note: PlayedNote) -> float:
     return MEZZO_FORTE_DB + (note.level_db or 0.0) + note.accent_db / 2 + SOFT_LEVEL_DB * note.soft_pedal
 
 
-def _noise(key: Key, sounding: Sounding, length_s: float, opening_db: float) -> Array:
+def _noise(key: Key, sounding: Sounding, length_s: float) -> Array:
     frames = min(int(length_s / FRAME_S) - 1, NOISE_FRAMES)
-    gain_db = sounding.gain_db(FRAME_S * np.arange(frames)).astype(np.float32)
-    noise_db = _noise_hats()[:frames] @ key.noise_db + gain_db[:, None]
-    return to_power(noise_db + _level_db(sounding.note)) * (noise_db > opening_db + INAUDIBLE_NOISE_DB)
+    gain_db = sounding.gain_db(FRAME_S * np.arange(frames)) + _level_db(sounding.note)
+    return to_power(_noise_hats()[:frames] @ key.noise_db + gain_db.astype(np.float32)[:, None])
 
 
 @cache

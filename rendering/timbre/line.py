@@ -16,9 +16,7 @@ from agogic.rendering.performing import curves
 #: A shorter gap is the join itself, which a recorded note already has. It may be half the note, within these.
 CLOSED_GAP_S = (0.05, 0.11)
 MIN_FRAMES = 3
-PASSAGE_S = (
-    18.0  # shaped and synthesized at a time: at a third of this, NumPy's calls cost more than their work
-)
+PASSAGE_S = 18.0  # are shaped and synthesized at a time: in much less, NumPy's calls outweigh their work
 MAX_PASSAGE_FRAMES = round(240 / FRAME_S)  # or fewer, where the notes come to more: about 100 MB
 LONGEST_STROKE_S = 120.0  # then the bow turns, which also bounds memory
 

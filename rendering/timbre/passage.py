@@ -1,4 +1,4 @@
-"""A few seconds of one part become note features: the style's means, times the chosen ratios."""
+"""Some seconds of one part become note features: the style's means, times the chosen ratios."""
 
 from collections.abc import Iterator, Sequence
 
